@@ -1,0 +1,55 @@
+// What to read from a CSV file, and what was found there.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <kindred/core/grouped_data.hpp>
+
+namespace kindred::io {
+
+enum class Encoding { utf8, utf16le, utf16be, windows1252 };
+
+// Every member has an initialiser, so that designated initialisers can omit it without a warning.
+
+/// Keeps the rows whose cell in `column` is `value`.
+struct Filter {
+  std::string column{};
+  std::string value{};
+};
+
+/// Input past any of these is refused, so that an endless stream cannot exhaust memory.
+struct CsvLimits {
+  std::size_t bytes = std::size_t{512} << 20U;
+  std::size_t rows = 10'000'000;  ///< Every line counts, blank or not.
+  std::size_t line_bytes = std::size_t{1} << 20U;
+  std::size_t groups = 100'000;
+};
+
+struct CsvOptions {
+  std::string value{};                ///< The column of numbers.
+  std::vector<std::string> groups{};  ///< The columns of names, outermost first. At least one.
+  std::vector<Filter> where{};        ///< A row must match one filter of each column named here.
+
+  // Detected from the file when unset.
+  std::optional<char> delimiter{};  ///< A tab, a space (for runs of spaces) or a punctuation mark.
+  std::optional<char> decimal{};    ///< '.' or ','.
+  std::optional<Encoding> encoding{};
+
+  CsvLimits limits{};
+  std::function<bool()> cancelled{};  ///< Polled while reading; true throws `Cancelled`.
+};
+
+struct CsvData {
+  GroupedData groups;
+  std::string value_name;                ///< As the header spells it.
+  std::vector<std::string> level_names;  ///< As the header spells them.
+  std::size_t skipped_rows = 0;          ///< Left out for a missing value or group name, or as a total.
+  std::size_t filtered_rows = 0;         ///< Left out by `CsvOptions::where`.
+  std::vector<std::string> notes;        ///< Whole sentences on what was left out or assumed.
+};
+
+}  // namespace kindred::io

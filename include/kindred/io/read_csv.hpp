@@ -1,0 +1,79 @@
+// Reads grouped values from CSV as people save it. docs/reading-files.md has the rules.
+#pragma once
+
+#include <cerrno>
+#include <cstddef>
+#include <filesystem>
+#include <fstream>
+#include <istream>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+#include <kindred/core/errors.hpp>
+#include <kindred/io/csv/header.hpp>
+#include <kindred/io/csv/load.hpp>
+#include <kindred/io/csv/messages.hpp>
+#include <kindred/io/csv/options.hpp>
+#include <kindred/io/csv/path_text.hpp>
+#include <kindred/io/csv/records.hpp>
+#include <kindred/io/csv/rows.hpp>
+
+namespace kindred::detail::csv {
+
+inline void check_options(const io::CsvOptions& options) {
+  if (options.value.empty()) reject("read_csv", "value", "empty", "must name a column");
+  if (options.groups.empty()) reject("read_csv", "groups", "empty", "must name at least one column");
+  if (options.decimal && *options.decimal != '.' && *options.decimal != ',') {
+    reject("read_csv", "decimal", shown({&*options.decimal, 1}), "must be a point or a comma");
+  }
+  constexpr std::string_view delimiters = "\t ,;|:!#$%&*/=?@\\^_~";
+  if (options.delimiter && delimiters.find(*options.delimiter) == std::string_view::npos) {
+    reject("read_csv", "delimiter", shown({&*options.delimiter, 1}),
+           "must be a tab, a space or one of " + std::string(delimiters.substr(2)));
+  }
+}
+
+}  // namespace kindred::detail::csv
+
+namespace kindred::io {
+
+/// Reads `in`, opened in binary mode, to its end.
+/// Throws `InvalidInput` that names the cause and the fix, or `Cancelled`.
+[[nodiscard]] inline CsvData read_csv(std::istream& in, const CsvOptions& options) {
+  namespace csv = kindred::detail::csv;
+  csv::check_options(options);
+  CsvData data;
+  const std::string content = csv::load_utf8(in, options, data.notes);
+  const csv::Header header = csv::find_header(content, options);
+  csv::RowSorter sorter(header, options);
+  csv::RecordReader rows = header.rows;
+  csv::Record record;
+  for (std::size_t count = 0; rows.next(record); ++count) {
+    if (count % 4096 == 0) csv::stop_if_cancelled(options);
+    sorter.add(record);
+  }
+  sorter.finish(data);
+  return data;
+}
+
+/// As above; error messages start with `path`.
+[[nodiscard]] inline CsvData read_csv(const std::filesystem::path& path, const CsvOptions& options) {
+  namespace csv = kindred::detail::csv;
+  csv::check_options(options);
+  try {
+    std::error_code error;
+    if (std::filesystem::is_directory(path, error))
+      throw InvalidInput("this is a folder; name a CSV file in it");
+    const auto size = std::filesystem::file_size(path, error);  // Pipes have none.
+    if (!error && size > options.limits.bytes) csv::refuse_size(options.limits.bytes, "byte");
+    errno = 0;
+    std::ifstream file(path, std::ios::binary);
+    if (!file) throw InvalidInput("the file cannot be opened: " + kindred::detail::stream_error().message());
+    return read_csv(file, options);
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(kindred::detail::path_text(path) + ": " + error.what());
+  }
+}
+
+}  // namespace kindred::io
