@@ -1,0 +1,42 @@
+// What a stage may know about the fit that it is part of.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include <kindred/core/grid.hpp>
+#include <kindred/core/hierarchy.hpp>
+
+namespace kindred {
+
+/// Stages work on [0, 1], to which the grid and all values are mapped. So they have no units.
+struct StageContext {
+  Grid grid;
+  Hierarchy hierarchy;
+
+  /// The number of values at or below each node.
+  std::vector<std::size_t> sizes;
+
+  /// The log of the base density on `grid`.
+  Vector<double> log_base;
+
+  /// The number of B-spline functions.
+  Index basis = 0;
+
+  /// The covariance, on the grid, of a level's curves about their parents', averaged over this round's
+  /// hyperparameters. Valid during `prepare` only.
+  std::function<Matrix<double>(std::size_t level)> covariance{};
+};
+
+namespace detail {
+
+/// A copy of `stage`, told of the context if it has `prepare(const StageContext&)`.
+template <class Stage>
+Stage prepared(Stage stage, const StageContext& context) {
+  if constexpr (requires { stage.prepare(context); }) stage.prepare(context);
+  return stage;
+}
+
+}  // namespace detail
+}  // namespace kindred

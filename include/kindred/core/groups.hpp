@@ -1,0 +1,121 @@
+// The boundary: the caller's containers become GroupedData.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <iterator>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include <kindred/core/grouped_data.hpp>
+
+namespace kindred {
+
+/// Specialise this for a struct that holds one group. `static values(const T&)` returns a range of numbers,
+/// or of groups when the struct is a parent. `static name(const T&)` is optional.
+template <class T>
+struct GroupTraits;
+
+/// An entry of a map: the key is the name.
+template <class Name, class Values>
+struct GroupTraits<std::pair<Name, Values>> {
+  static const Name& name(const std::pair<Name, Values>& entry) { return entry.first; }
+  static const Values& values(const std::pair<Name, Values>& entry) { return entry.second; }
+};
+
+namespace detail {
+
+template <class Range>
+using Element = std::remove_cvref_t<decltype(*std::begin(std::declval<Range&>()))>;
+
+template <class T>
+concept Iterable = requires(T& range) { std::begin(range) != std::end(range); };
+
+template <class T>
+concept NumberRange = Iterable<T> && std::is_arithmetic_v<Element<T>> && !std::same_as<Element<T>, char>;
+
+template <class T>
+concept HasGroupTraits = requires(const T& group) { GroupTraits<T>::values(group); };
+
+template <class T>
+concept GroupRange = Iterable<T> && (Iterable<Element<T>> || HasGroupTraits<Element<T>>);
+
+template <class Name>
+std::string name_text(const Name& name) {
+  if constexpr (std::is_enum_v<Name>) {
+    return text(static_cast<std::underlying_type_t<Name>>(name));
+  } else if constexpr (std::same_as<Name, char>) {
+    return std::string(1, name);
+  } else if constexpr (std::is_arithmetic_v<Name>) {
+    return text(name);
+  } else {
+    return std::string(name);
+  }
+}
+
+template <class Range>
+void collect(Range&& range, Path& path, GroupedData& data) {
+  if constexpr (NumberRange<Range>) {
+    std::vector<double> values;
+    for (const auto& value : range) values.push_back(static_cast<double>(value));
+    data.add_group(path, std::move(values));
+  } else {
+    static_assert(GroupRange<Range>, "a group must be a range of numbers or of groups, or have GroupTraits");
+    std::size_t position = 0;
+    for (auto&& member : range) {
+      using Member = std::remove_cvref_t<decltype(member)>;
+      const std::size_t depth = path.size();
+      if constexpr (!requires { GroupTraits<Member>::name(member); }) {
+        path.push_back(text(position++));
+      } else if constexpr (std::same_as<std::remove_cvref_t<decltype(GroupTraits<Member>::name(member))>,
+                                        Path>) {
+        for (const std::string& name : GroupTraits<Member>::name(member)) path.push_back(name);
+      } else {
+        path.push_back(name_text(GroupTraits<Member>::name(member)));
+      }
+      if constexpr (HasGroupTraits<Member>) {
+        collect(GroupTraits<Member>::values(member), path, data);
+      } else {
+        collect(member, path, data);
+      }
+      path.resize(depth);
+    }
+  }
+}
+
+}  // namespace detail
+
+/// GroupedData, or a range or map of groups. Nesting gives the tree.
+template <class T>
+concept Groups = std::same_as<std::remove_cvref_t<T>, GroupedData> || detail::GroupRange<T>;
+
+/// Unnamed groups are named by their position, from 0.
+template <Groups Source>
+GroupedData to_grouped_data(Source&& groups) {
+  if constexpr (std::same_as<std::remove_cvref_t<Source>, GroupedData>) {
+    return std::forward<Source>(groups);
+  } else {
+    GroupedData data;
+    Path path;
+    detail::collect(groups, path, data);
+    return data;
+  }
+}
+
+/// Groups a table of records: `group_by(schools, &School::score, &School::region, &School::state)`.
+template <detail::Iterable Records, class Value, class... Keys>
+  requires(sizeof...(Keys) > 0)
+GroupedData group_by(Records&& records, Value value, Keys... keys) {
+  GroupedData data;
+  for (const auto& record : records) {
+    data.add({detail::name_text(std::invoke(keys, record))...},
+             static_cast<double>(std::invoke(value, record)));
+  }
+  return data;
+}
+
+}  // namespace kindred

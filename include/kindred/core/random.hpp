@@ -1,0 +1,64 @@
+// Random streams. Each simulation has its own, made from the seed and its index, so results do not depend
+// on threads and any simulation can be replayed.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <boost/random/normal_distribution.hpp>
+#include <cstdint>
+
+namespace kindred {
+
+/// The xoshiro256++ generator (Blackman and Vigna). Boost.Random's engines take microseconds to seed, which
+/// is as long as a whole simulation. Works with any standard or Boost distribution.
+class Rng {
+ public:
+  using result_type = std::uint64_t;
+
+  explicit Rng(std::uint64_t seed, std::uint64_t stream = 0, std::uint64_t index = 0) {
+    std::uint64_t key = scramble(scramble(scramble(seed) + stream) + index);
+    for (auto& word : state_) word = key = scramble(key);
+  }
+
+  static constexpr result_type(min)() { return 0; }
+  static constexpr result_type(max)() { return ~result_type{0}; }
+
+  result_type operator()() {
+    auto& [a, b, c, d] = state_;
+    const result_type result = std::rotl(a + d, 23) + a;
+    const result_type shifted = b << 17;
+    c ^= a;
+    d ^= b;
+    b ^= c;
+    a ^= d;
+    c ^= shifted;
+    d = std::rotl(d, 45);
+    return result;
+  }
+
+  /// Uniform on (0, 1), both ends excluded.
+  double uniform() { return (static_cast<double>((*this)() >> 12) + 0.5) * 0x1p-52; }
+
+  double normal() { return boost::random::normal_distribution<double>()(*this); }
+
+ private:
+  // One step of SplitMix64: a bijection that separates neighbouring keys.
+  static constexpr std::uint64_t scramble(std::uint64_t x) {
+    x += 0x9e3779b97f4a7c15;
+    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+    x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+    return x ^ (x >> 31);
+  }
+
+  std::array<std::uint64_t, 4> state_{};
+};
+
+namespace detail {
+
+/// Stream numbers, so that no two jobs share random numbers. Round r uses `rounds + r`.
+namespace stream {
+enum : std::uint64_t { hyperprior = 1, covariance, prior_check, importance, draws, calibration, rounds };
+}  // namespace stream
+
+}  // namespace detail
+}  // namespace kindred

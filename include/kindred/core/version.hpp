@@ -1,0 +1,10 @@
+// The one place that states the version: CMake reads it from here.
+#pragma once
+
+#include <string_view>
+
+namespace kindred {
+
+inline constexpr std::string_view version = "1.0.0";
+
+}  // namespace kindred
