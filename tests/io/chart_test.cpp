@@ -1,0 +1,119 @@
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include <kindred/io/plot.hpp>
+
+#include "io/drawing_support.hpp"
+#include "support/catch.hpp"
+
+namespace chart_test {
+
+using namespace drawing_support;
+using namespace kindred::io;
+
+TEST_CASE("a group's chart has its mean, band, KDE and data", "[io]") {
+  Digest digest = bell_digest(2);
+  digest.level = 0.8;
+  digest.groups[1].values.clear();
+  digest.groups[1].kde.clear();
+  const std::string full = group_chart(digest, 0).svg();
+  CHECK(marks(full, "line").size() == 2);
+  CHECK(marks(full, "band").size() == 1);
+  CHECK(vertices(marks(full, "rug").at(0)).size() == 2);
+  CHECK_THAT(full, mentions(">80% band<") && mentions(">KDE<") && mentions(">score<"));
+  const std::string empty = group_chart(digest, 1).svg();
+  CHECK(marks(empty, "line").size() == 1);
+  CHECK_THAT(empty, !mentions(">KDE<") && !mentions(">data<"));
+  CHECK_THROWS_WITH(group_chart(digest, 2), mentions("group is 2"));
+}
+
+TEST_CASE("a far value does not squeeze a chart, and is counted", "[io]") {
+  Digest digest = bell_digest(1);
+  GroupDigest& group = digest.groups[0];
+  digest.grid.push_back(5000);
+  for (auto* curve : {&group.density, &group.lower, &group.upper, &group.kde}) curve->push_back(0);
+  group.values.push_back(5000);
+  CHECK_THAT(group_chart(digest, 0).svg(), mentions(">4<") && mentions("1 of 2 values is off the axis"));
+}
+
+TEST_CASE("a log-scale chart shows x f(x)", "[io]") {
+  Digest digest = bell_digest(1);
+  digest.log_scale = true;
+  for (std::size_t i = 0; i < digest.grid.size(); ++i) {
+    digest.grid[i] = std::exp(digest.grid[i]);
+    digest.groups[0].density[i] = 0.1 / digest.grid[i];
+  }
+  const std::string svg = density_chart(digest).svg();
+  const auto line = vertices(marks(svg, "line").at(0));
+  CHECK(line.front().y == line.back().y);
+  CHECK_THAT(svg, mentions("score (log scale)") && mentions("per unit of ln x"));
+}
+
+TEST_CASE("overlays colour by parent, and mix the colours as they draw", "[io]") {
+  Digest digest = bell_digest(4);
+  for (std::size_t i = 0; i < 4; ++i) digest.groups[i].path[0] = i < 2 ? "West" : "East";
+  const std::string svg = density_chart(digest).svg();
+  const auto lines = marks(svg, "line");
+  REQUIRE(lines.size() == 4);
+  for (std::size_t i = 0; i < 4; ++i) CHECK(attribute(lines[i], "stroke") == palette(i % 2).colour);
+  CHECK(svg.find(">West<") < svg.find(">East<"));
+  CHECK(texts(kde_chart(digest).svg()) == texts(svg));
+  CHECK(marks(kde_chart(digest).svg(), "line") != lines);
+  CHECK(marks(density_chart(digest, {.legend = false}).svg(), "key").empty());
+}
+
+TEST_CASE("overlays colour by grandparent when parents outnumber the palette", "[io]") {
+  Digest digest = bell_digest(40);
+  for (GroupDigest& group : digest.groups) group.path.emplace_back("leaf");
+  CHECK(marks(density_chart(digest).svg(), "key").size() == 2);
+}
+
+TEST_CASE("the shrinkage chart puts sample means across and posterior means up", "[io]") {
+  Digest digest = bell_digest(4);
+  digest.groups[1].values.clear();
+  const std::string svg = shrinkage_chart(digest).svg();
+  const auto points = marks(svg, "point");
+  REQUIRE(points.size() == 3);
+  CHECK(std::stod(attribute(points[2], "r")) == Approx(2 * std::stod(attribute(points[0], "r"))));
+  // Every sample mean is above its posterior mean, so every point is under the diagonal.
+  const auto diagonal = vertices(marks(svg, "line").at(0));
+  for (const std::string& point : points) {
+    const double share =
+        (std::stod(attribute(point, "cx")) / 10 - diagonal[0].x) / (diagonal[1].x - diagonal[0].x);
+    CHECK(std::stod(attribute(point, "cy")) / 10 > std::lerp(diagonal[0].y, diagonal[1].y, share) + 10);
+  }
+  CHECK_THAT(svg, mentions(">g0<") && !mentions(">g1<"));
+}
+
+TEST_CASE("the rank chart lists the highest first, with crosses by sample mean", "[io]") {
+  Digest digest = bell_digest(3);
+  digest.groups[0].values = {9};
+  const std::string svg = rank_chart(digest).svg();
+  CHECK_THAT(svg, mentions(">g2<"));
+  CHECK(svg.find(">g2<") < svg.find(">g0<"));
+  const auto cells = vertices(between(svg, "class=\"cells\"", "</g>").at(0));
+  const auto crosses = vertices(between(svg, "class=\"crosses\"", "</g>").at(0));
+  REQUIRE(cells.size() == 12);
+  REQUIRE(crosses.size() == 12);
+  for (std::size_t row = 0; row < 3; ++row) {
+    const std::size_t column = (row + 1) % 3;
+    CHECK(cells[4 * row].x ==
+          Approx(cells[0].x + static_cast<double>(row) * (cells[1].x - cells[0].x)).margin(0.3));
+    CHECK(crosses[4 * row].x > cells[4 * column].x);
+    CHECK(crosses[4 * row].x < cells[4 * column + 1].x);
+  }
+}
+
+TEST_CASE("the rank chart pools many groups, and narrows to the ranks of a few", "[io]") {
+  const Digest digest = bell_digest(200);
+  CHECK_THAT(rank_chart(digest).svg(), mentions("adds up 4") && !mentions(">g0<"));
+  CHECK_THAT(rank_chart(digest, {.first = 195}).svg(),
+             mentions(">g4<") && !mentions(">g5<") && mentions(">197<") && !mentions("adds up"));
+  CHECK_THAT(rank_chart(digest, {.count = 1}).svg(), mentions(">g199<") && !mentions(">g198<"));
+  CHECK_THROWS_WITH(rank_chart(digest, {.first = 200}), mentions("first is 200"));
+  CHECK_THROWS_WITH(rank_chart(digest, {.count = 0}), mentions("count is 0"));
+}
+
+}  // namespace chart_test
