@@ -31,11 +31,9 @@ struct StageContext {
 
 namespace detail {
 
-/// A copy of `stage`, told of the context if it has `prepare(const StageContext&)`.
 template <class Stage>
-Stage prepared(Stage stage, const StageContext& context) {
+void prepare(Stage& stage, const StageContext& context) {
   if constexpr (requires { stage.prepare(context); }) stage.prepare(context);
-  return stage;
 }
 
 }  // namespace detail

@@ -42,14 +42,18 @@ inline void run_on_new_threads(std::size_t count, const std::function<void()>& t
   for (auto& thread : threads) thread.join();
 }
 
+/// 0 means one for each core. Beyond 1,024, threads would only cost memory.
+inline std::size_t thread_count(std::size_t asked) {
+  return std::clamp<std::size_t>(asked > 0 ? asked : std::thread::hardware_concurrency(), 1, 1024);
+}
+
 /// Runs a fit's parallel loops and keeps its progress.
 class Runner {
  public:
   using Job = std::function<void(std::size_t)>;
 
-  /// `threads` = 0 means one for each core.
   explicit Runner(std::size_t threads, Executor executor = {}, ProgressCallback progress = {})
-      : threads_(threads > 0 ? threads : (std::max)(1U, std::thread::hardware_concurrency())),
+      : threads_(thread_count(threads)),
         executor_(executor ? std::move(executor) : Executor(run_on_new_threads)),
         progress_(std::move(progress)) {}
 

@@ -75,16 +75,22 @@ class Hierarchy {
 
 namespace detail {
 
+inline std::string new_group_name() { return {"\0new", 4}; }
+
 /// The tree with one more, empty, group under each ancestor, in the ancestors' order. The posterior of such
 /// a group is the prediction for a new group there.
 inline Hierarchy with_new_groups(const Hierarchy& tree) {
-  const std::string unused_name("\0new", 4);
   std::vector<Path> paths;
   for (std::size_t node = 0; node < tree.nodes(); ++node) {
     paths.push_back(tree.path(node));
-    paths.back().resize(tree.levels() - 1, unused_name);
+    paths.back().resize(tree.levels() - 1, new_group_name());
   }
   return Hierarchy(paths);
+}
+
+inline Path parent_of_new_group(Path path) {
+  while (!path.empty() && path.back() == new_group_name()) path.pop_back();
+  return path;
 }
 
 /// The number of values at or below each node, from those in each group.

@@ -1,4 +1,4 @@
-// What tables, plots and the report show of a fit, as plain numbers. `digest(fit)` makes one.
+// What tables, plots and the report show of a fit, as plain numbers. `make_digest(fit)` makes one.
 #pragma once
 
 #include <cstddef>

@@ -1,0 +1,27 @@
+# Settings for kindred's own programs. None of them is exported: CPU flags that differ between the units of a
+# user's program would change Eigen's alignment and corrupt the heap.
+if(KINDRED_NATIVE)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native KINDRED_HAS_MARCH_NATIVE)
+endif()
+
+function(kindred_configure_program target)
+  target_link_libraries(${target} PRIVATE kindred::kindred)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF)
+  if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    return()
+  endif()
+  # Eigen indexes with a signed type and the standard library with an unsigned one.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+                                           $<$<BOOL:${KINDRED_WERROR}>:-Werror>)
+  if(KINDRED_NATIVE AND KINDRED_HAS_MARCH_NATIVE)
+    # GCC's own AVX-512 headers set off its uninitialised-value warnings, by way of Eigen.
+    target_compile_options(${target} PRIVATE -march=native
+                           "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-uninitialized>")
+  endif()
+endfunction()
+
+function(kindred_add_program target)
+  add_executable(${target} ${ARGN})
+  kindred_configure_program(${target})
+endfunction()

@@ -1,0 +1,11 @@
+include("${CMAKE_CURRENT_LIST_DIR}/kindredDependencies.cmake")
+if(kindred_missing)
+  set(kindred_FOUND FALSE)
+  set(kindred_NOT_FOUND_MESSAGE "${kindred_missing}")
+  return()
+endif()
+
+if(NOT TARGET kindred::kindred)
+  include("${CMAKE_CURRENT_LIST_DIR}/kindredTargets.cmake")
+  target_link_libraries(kindred::kindred INTERFACE Eigen3::Eigen Boost::headers Threads::Threads)
+endif()

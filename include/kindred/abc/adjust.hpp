@@ -1,0 +1,107 @@
+// From the accepted simulations to each group's draws, by way of the regression.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <kindred/abc/round.hpp>
+#include <kindred/posterior/assemble.hpp>
+
+namespace kindred::detail {
+
+inline Term make_term(const Regressor& regressor, const Replay& replay) {
+  const Index rows = replay.observed.rows();
+  Term term{regressor.name, MatrixXf::Zero(rows, replay.log_normalisers.cols()), VectorXf::Zero(rows)};
+  for (const auto& [node, weight] : regressor.parts) {
+    require_index("Regressor", "a node", node, replay.summaries.size());
+    term.simulated += static_cast<float>(weight) * replay.summaries[node];
+    term.observed += static_cast<float>(weight) * replay.observed.col(node);
+  }
+  return term;
+}
+
+inline MatrixXf masses_of(const Model& model, MatrixXf curves) {
+  DensityMap<float>(model.prior.base_mass, model.prior.link)(curves);
+  return curves;
+}
+
+/// Uses up the group's curves in `replay`.
+inline GroupFit adjust_group(const Model& model, const StageContext& context, std::size_t group,
+                             Replay& replay, const VectorXd& weights,
+                             const std::vector<Regressor>& regressors,
+                             const std::function<Regression(RegressionProblem&)>& adjustment) {
+  GroupFit fit;
+  RegressionProblem problem{std::move(replay.curves[group]), {}, weights, model.sizes[group]};
+  if (group < model.data.size())
+    fit.unadjusted.emplace(model.grid(), masses_of(model, problem.response), weights);
+  std::vector<std::string> used;
+  std::vector<std::string> dropped;
+  for (const Regressor& regressor : regressors) {
+    (regressor.parts.empty() ? dropped : used).push_back(regressor.name);
+    if (!regressor.parts.empty()) problem.terms.push_back(make_term(regressor, replay));
+  }
+  const VectorXf log_base = context.log_base.cast<float>();
+  const auto add_offset = [&](float sign) {
+    const double log_total = std::log(model.prior.base_mass.sum());
+    for (Index i = 0; i < weights.size(); ++i) {
+      const auto log_c = static_cast<float>(replay.log_normalisers(group, i) - log_total);
+      problem.response.col(i).array() += sign * (log_base.array() - log_c);
+    }
+  };
+  add_offset(1);
+  fit.regression = adjustment(problem);
+  if (problem.response.rows() != log_base.size() || problem.response.cols() != weights.size()) {
+    reject(model.function, "the adjusted response", "resized", "must keep its shape");
+  }
+  require_finite(model.function, "the adjusted response's sum", static_cast<double>(problem.response.sum()));
+  add_offset(-1);
+  fit.regression.terms = std::move(used);
+  fit.regression.dropped.insert(fit.regression.dropped.end(), dropped.begin(), dropped.end());
+  if (group >= model.data.size()) fit.regression = {};
+  set_draws(fit, model, masses_of(model, std::move(problem.response)), weights);
+  return fit;
+}
+
+template <class AnyMethod>
+std::vector<GroupFit> adjust(const Model& model, const Round<AnyMethod>& round, Replay replay,
+                             const VectorXd& weights, const Options& options, Runner& runner) {
+  std::vector<GroupFit> fits(model.tree.groups());
+  runner.run("adjusting", 1, fits.size(), [&]() -> Runner::Job {
+    return [&, regressors = round.method().regressors,
+            adjustment = round.method().adjustment](std::size_t group) mutable {
+      if (options.adjust) {
+        fits[group] = adjust_group(model, round.context(), group, replay, weights,
+                                   regressors(round.context(), group), std::ref(adjustment));
+      } else {
+        set_draws(fits[group], model, masses_of(model, std::move(replay.curves[group])), weights);
+      }
+    };
+  });
+  return fits;
+}
+
+inline void report_regressors(const Model& model, const std::vector<GroupFit>& fits,
+                              std::vector<Warning>& warnings) {
+  const auto report = [&](std::vector<std::string> Regression::* list, const std::string& what) {
+    std::size_t count = 0;
+    std::string example;
+    for (std::size_t group = 0; group < model.data.size(); ++group) {
+      const std::vector<std::string>& names = fits[group].regression.*list;
+      if (names.empty() || model.sizes[group] == 0) continue;
+      if (count++ == 0)
+        example = in_quotes(names.front()) + " for group " + in_quotes(model.data.name(group));
+    }
+    if (count == 0) return;
+    warnings.push_back({Warning::Kind::redundant_regressors,
+                        "In " + text(count) + " of " + text(model.data.size()) + " groups a regressor " +
+                            what + ", such as " + example + ". The estimates remain valid."});
+  };
+  report(&Regression::dropped, "was dropped, because it repeats another");
+  report(&Regression::regularised, "was regularised where it barely varies");
+}
+
+}  // namespace kindred::detail

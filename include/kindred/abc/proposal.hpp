@@ -1,0 +1,72 @@
+// Where a round draws its hyperparameters: the prior at first, then a widened normal about the last estimate
+// of their posterior.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include <kindred/abc/local_linear.hpp>
+#include <kindred/model/log_hyperprior.hpp>
+
+namespace kindred::detail {
+
+class Proposal {
+ public:
+  explicit Proposal(const GriddedPrior& prior) : prior_(&prior), logs_(prior) {}
+
+  [[nodiscard]] const LogHyperprior& logs() const { return logs_; }
+
+  /// `points` are standardised logs, a column each.
+  void fit(const MatrixXd& points, const VectorXd& weights) {
+    const MatrixXd deviations = weighted_deviations(points, weights);
+    MatrixXd covariance = 1.2 * outer(deviations, deviations);
+    covariance.diagonal().array() += 1e-4;
+    // An adjustment can overshoot when the data lie beyond every simulation.
+    normal_ = Normal{weighted_mean(points, weights).cwiseMax(-5).cwiseMin(5), Cholesky(covariance).lower()};
+  }
+
+  [[nodiscard]] VectorXd sample(Rng& rng) const {
+    for (int attempt = 0; normal_ && attempt < 100; ++attempt) {
+      const VectorXd point = normal_->at(standard_normals(logs_.size(), rng));
+      if (std::isfinite(logs_.log_density(point))) return logs_.hyperparameters(point);
+    }
+    return prior_->sample_hyperparameters(rng);
+  }
+
+  /// prior / proposal, clipped at its mean. The kernel is wide, so full weights would pull the sample toward
+  /// the prior.
+  [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
+    VectorXd logs = VectorXd::Zero(points.cols());
+    for (Index i = 0; normal_ && i < points.cols(); ++i) {
+      logs[i] = logs_.log_density(points.col(i)) - normal_->log_density(points.col(i));
+    }
+    return clipped_weights(logs, 1);
+  }
+
+  /// A level's covariance on the grid, averaged over the proposal. Sigma enters by its geometric mean, which
+  /// its long tail does not inflate.
+  [[nodiscard]] MatrixXd covariance(std::size_t level) const {
+    constexpr int count = 32;
+    Rng rng(0, stream::covariance);
+    LowRankFactor<double> factor_at(prior_->kernel, prior_->positions);
+    MatrixXd sum = MatrixXd::Zero(prior_->grid.size(), prior_->grid.size());
+    double log_sigma = 0;
+    for (int i = 0; i < count; ++i) {
+      const VectorXd hyperparameters = sample(rng);
+      const MatrixXd& factor = factor_at(hyperparameters[2 * level + 1], 1e-7);
+      sum += outer(factor, factor);
+      log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 1e3)) / count;
+    }
+    return sum * (std::exp(2 * log_sigma) / count);
+  }
+
+ private:
+  const GriddedPrior* prior_;
+  LogHyperprior logs_;
+  std::optional<Normal> normal_;
+};
+
+}  // namespace kindred::detail

@@ -1,0 +1,92 @@
+// Do the bands mean what they say, for data like these? Each replicate takes one joint posterior draw as the
+// truth, simulates data of the same group sizes from it, fits them afresh, and counts where the bands hold
+// the truth.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include <kindred/core/sample.hpp>
+#include <kindred/posterior/posterior.hpp>
+
+namespace kindred {
+
+struct CalibrationOptions {
+  std::size_t replicates = 20;  ///< At least 2. Each costs one fit.
+  double level = 0.95;
+  std::uint64_t seed = 1;
+};
+
+struct Calibration {
+  /// The share of the bands that held the truth. Points count by the original fit's density.
+  double coverage = 0;
+  double standard_error = 0;  ///< Of `coverage`.
+  std::vector<double> group_coverage{};
+  double l1_error = 0;  ///< The mean integral of |estimate - truth|.
+};
+
+namespace detail {
+
+inline std::size_t weighted_index(const Vector<double>& weights, Rng& rng) {
+  double left = rng.uniform();
+  Index index = 0;
+  while (index + 1 < weights.size() && (left -= weights[index]) > 0) ++index;
+  return static_cast<std::size_t>(index);
+}
+
+inline GroupedData data_from_draw(const Posterior& fit, std::size_t draw, Rng& rng) {
+  GroupedData data;
+  for (std::size_t group = 0; group < fit.size(); ++group) {
+    const Density truth = fit.draws(group).draw(draw);
+    std::vector<double> values(fit.data().values(group).size());
+    for (double& value : values) value = fit.observation()(truth.sample(rng), rng);
+    data.add_group(fit.data().path(group), std::move(values));
+  }
+  return data;
+}
+
+}  // namespace detail
+
+/// `refit` is the call that made `fit`, such as `[](const GroupedData& data) { return
+/// abc_density_estimate(data); }`.
+inline Calibration calibrate(const Posterior& fit, const std::function<Posterior(const GroupedData&)>& refit,
+                             const CalibrationOptions& options = {}) {
+  using detail::real;
+  if (options.replicates < 2)
+    detail::reject("calibrate", "replicates", detail::text(options.replicates), "must be at least 2");
+  detail::require_fraction("calibrate", "level", options.level);
+  if (!refit) detail::reject("calibrate", "refit", "empty", "must be a function");
+  const Grid& grid = fit.grid();
+  Calibration result{.group_coverage = std::vector<double>(fit.size())};
+  Sample replicates{std::vector<double>(options.replicates)};
+  for (std::size_t r = 0; r < options.replicates; ++r) {
+    Rng rng(options.seed, detail::stream::calibration, r);
+    const std::size_t draw = detail::weighted_index(fit.weights(), rng);
+    const Posterior again = refit(detail::data_from_draw(fit, draw, rng));
+    for (std::size_t group = 0; group < fit.size(); ++group) {
+      const Vector<double> truth = fit.draws(group).draw(draw).values();
+      const Band band = again.band(group, options.level);
+      for (Index j = 0; j < grid.size(); ++j) {
+        result.l1_error += grid.weights()[j] * std::abs(again.pdf(group, grid[j]) - truth[j]) /
+                           real(options.replicates * fit.size());
+        const Grid::Location place = again.grid().locate(grid[j]);
+        if (grid[j] < again.grid().front() || grid[j] > again.grid().back()) continue;
+        if (truth[j] < detail::interpolate(band.lower, place) ||
+            truth[j] > detail::interpolate(band.upper, place))
+          continue;
+        const double mass = grid.weights()[j] * fit.density(group).values()[j];
+        result.group_coverage[group] += mass / real(options.replicates);
+        replicates.values[r] += mass / real(fit.size());
+      }
+    }
+    result.coverage += replicates.values[r] / real(options.replicates);
+  }
+  result.standard_error = replicates.sd() / std::sqrt(real(options.replicates));
+  return result;
+}
+
+}  // namespace kindred

@@ -1,0 +1,136 @@
+// The concurrent functional regression y(x) = g0(x) + sum of g_t(x) x_t(x) + e(x), with every function in one
+// B-spline basis. It minimises the weighted sum of the integrals of e^2, exactly: the curves enter only
+// through the banded second moments of their coefficients, and seven Gauss nodes an interval integrate
+// degree 12.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <kindred/spline/fit.hpp>
+
+namespace kindred {
+
+struct ConcurrentFit {
+  Matrix<double> coefficients;  ///< A column for g0, then one for each regressor.
+
+  /// For each regressor: whether it was damped somewhere, for varying too little beyond those before it.
+  std::vector<bool> regularised;
+};
+
+namespace detail {
+
+/// Entry (c, 3 + d) is the weighted sum over curves of u[c] v[c + d], for d from -3 to 3. Curves are rows.
+inline MatrixXd banded_moments(const MatrixXd& u, const MatrixXd& v, const VectorXd& weights) {
+  MatrixXd band = MatrixXd::Zero(u.cols(), 7);
+  VectorXd weighted;
+  for (Index c = 0; c < u.cols(); ++c) {
+    weighted = u.col(c).cwiseProduct(weights);
+    for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < u.cols(); ++d)
+      band(c, 3 + d) = weighted.dot(v.col(c + d));
+  }
+  return band;
+}
+
+inline double moment_at(const MatrixXd& band, const BSplineBasis::Local& local) {
+  double sum = 0;
+  for (int a = 0; a < 4; ++a) {
+    for (int b = 0; b < 4; ++b) sum += local.values[a] * local.values[b] * band(local.first + a, 3 + b - a);
+  }
+  return sum;
+}
+
+/// Adds a ridge to each regressor whose variance, given those before it, is under 1e-4.
+inline void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularised) {
+  constexpr double least = 1e-4;
+  MatrixXd rest = moments;
+  for (Index t = 0; t + 1 < moments.rows(); ++t) {
+    if (t > 0 && rest(t, t) < least) {
+      moments(t, t) += least;
+      rest(t, t) += least;
+      regularised[t - 1] = true;
+    }
+    for (Index u = t + 1; u < moments.rows(); ++u) rest.col(u) -= rest(t, u) / rest(t, t) * rest.col(t);
+  }
+}
+
+/// Node and weight on [0, 1].
+inline constexpr std::array<std::array<double, 2>, 7> gauss_rule{
+    {{0.025446043828620738, 0.064742483084434847},
+     {0.12923440720030278, 0.13985269574463833},
+     {0.29707742431130142, 0.19091502525255947},
+     {0.5, 0.20897959183673469},
+     {0.70292257568869858, 0.19091502525255947},
+     {0.87076559279969722, 0.13985269574463833},
+     {0.97455395617137926, 0.064742483084434847}}};
+
+/// `curves` are the regressors and then the response, with a row for each curve.
+inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, std::vector<MatrixXd> curves,
+                                      const VectorXd& weights, double roughness) {
+  const Index size = basis.size();
+  curves.insert(curves.begin(), MatrixXd::Ones(weights.size(), size));
+  const Index terms = std::ssize(curves) - 1;
+  std::vector<MatrixXd> bands;
+  for (Index t = 0; t <= terms; ++t) {
+    for (Index u = 0; u <= t; ++u) bands.push_back(banded_moments(curves[t], curves[u], weights));
+  }
+  ConcurrentFit fit{{}, std::vector<bool>(terms - 1)};
+  MatrixXd normal = MatrixXd::Zero(terms * size, terms * size);
+  MatrixXd right = MatrixXd::Zero(terms * size, 1);
+  MatrixXd moments(terms + 1, terms + 1);
+  for (Index interval = 0; interval < basis.intervals(); ++interval) {
+    for (const auto& [node, node_weight] : gauss_rule) {
+      const double share = (real(interval) + node) / real(basis.intervals());
+      const BSplineBasis::Local local = basis.at(basis.lower() + share * (basis.upper() - basis.lower()));
+      for (Index t = 0, pair = 0; t <= terms; ++t) {
+        for (Index u = 0; u <= t; ++u) moments(t, u) = moments(u, t) = moment_at(bands[pair++], local);
+      }
+      damp_flat_regressors(moments, fit.regularised);
+      for (Index row = 0; row < 4 * terms; ++row) {
+        const Index place = row / 4 * size + local.first + row % 4;
+        const double weight = node_weight / real(basis.intervals()) * local.values[row % 4];
+        right(place) += weight * moments(row / 4, terms);
+        for (Index column = 0; column < 4 * terms; ++column) {
+          normal(place, column / 4 * size + local.first + column % 4) +=
+              weight * local.values[column % 4] * moments(row / 4, column / 4);
+        }
+      }
+    }
+  }
+  // Second differences over the knot spacing squared stand for second derivatives.
+  const MatrixXd penalty = roughness * std::pow(real(basis.intervals()), 3) * second_difference_penalty(size);
+  for (Index t = 0; t < terms; ++t) normal.block(t * size, t * size, size, size) += penalty;
+  const MatrixXd solution = Cholesky(normal).solve(right);
+  fit.coefficients = Eigen::Map<const MatrixXd>(solution.data(), size, terms);
+  return fit;
+}
+
+}  // namespace detail
+
+/// Every matrix holds spline coefficients, a column for each curve. `roughness` weighs the integral of each
+/// g's squared second derivative against the mean squared error, with the basis's range taken as [0, 1].
+inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const Matrix<double>& response,
+                                    const std::vector<Matrix<double>>& regressors,
+                                    const Vector<double>& weights, double roughness = 0) {
+  using detail::text;
+  if (!(roughness >= 0 && std::isfinite(roughness)))
+    detail::reject("fit_concurrent", "roughness", text(roughness), "must be finite and at least 0");
+  std::vector<Matrix<double>> curves;
+  for (std::size_t t = 0; t <= regressors.size(); ++t) {
+    const Matrix<double>& given = t < regressors.size() ? regressors[t] : response;
+    if (given.rows() != basis.size() || given.cols() != weights.size()) {
+      detail::reject(
+          "fit_concurrent", t < regressors.size() ? "regressors[" + text(t) + "]" : "response",
+          text(given.rows()) + " by " + text(given.cols()),
+          "must be basis functions by weights, " + text(basis.size()) + " by " + text(weights.size()));
+    }
+    detail::require_finite("fit_concurrent", "the sum of a matrix", given.sum());
+    curves.push_back(detail::transposed(given));
+  }
+  const double total = detail::require_positive("fit_concurrent", "the sum of the weights", weights.sum());
+  return detail::solve_concurrent(basis, std::move(curves), weights / total, roughness);
+}
+
+}  // namespace kindred
