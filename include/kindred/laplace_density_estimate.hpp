@@ -54,29 +54,29 @@ inline Posterior run_laplace(GroupedData data, const Options& options, const Pri
   const Index components = (std::min)(std::clamp<Index>(1200 / std::ssize(model.sizes), 40, 125), draws / 2);
   const std::vector<VectorXd> points = sampler.sample(components, options.seed);
 
-  finder.find(hyperprior.hyperparameters(sampler.mode()), sampler.start());
+  finder.find(hyperprior.hyperparameters(all(sampler.mode())), sampler.start());
   finder.correct(6);
   const WarmStart start = finder.warm_start();
-  const MatrixXf design = basis.design(Grid::regular(0, 1, model.grid().size())).cast<float>();
+  const MatrixXf design = converted<float>(basis.design(Grid::regular(0, 1, model.grid().size())));
   std::vector<MatrixXf> masses(model.tree.groups());
   for (MatrixXf& group : masses) group.resize(design.rows(), draws);
-  MatrixXd hyperparameters(2 * model.tree.levels(), draws);
+  MatrixXd hyperparameters = zeros<double>(2 * static_cast<Index>(model.tree.levels()), draws);
   runner.run("drawing", 0.97, components, [&]() -> Runner::Job {
     return [&, finder](std::size_t component) mutable {
-      const VectorXd values = hyperprior.hyperparameters(points[component]);
+      const VectorXd values = hyperprior.hyperparameters(all(points[component]));
       finder.find(values, start);
       finder.correct(1);
       const Index first = draws * static_cast<Index>(component) / components;
       const Index count = draws * static_cast<Index>(component + 1) / components - first;
       Rng rng(options.seed, stream::draws, component);
       draw_densities(model, finder, design, first, count, rng, masses);
-      hyperparameters.middleCols(first, count).colwise() = values;
+      for (Index i = first; i < first + count; ++i) copy(all(values), column(hyperparameters, i));
     };
   });
 
   std::vector<GroupFit> groups(masses.size());
   runner.for_each("drawing", 1, groups.size(), [&](std::size_t group) {
-    set_draws(groups[group], model, std::move(masses[group]), VectorXd::Ones(draws));
+    set_draws(groups[group], model, std::move(masses[group]), filled<double>(draws, 1));
   });
   return assemble(std::move(model), std::move(groups), std::move(hyperparameters), std::move(diagnostics));
 }

@@ -15,11 +15,11 @@ namespace kindred::detail {
 
 inline Term make_term(const Regressor& regressor, const Replay& replay) {
   const Index rows = replay.observed.rows();
-  Term term{regressor.name, MatrixXf::Zero(rows, replay.log_normalisers.cols()), VectorXf::Zero(rows)};
+  Term term{regressor.name, zeros<float>(rows, replay.log_normalisers.cols()), filled<float>(rows)};
   for (const auto& [node, weight] : regressor.parts) {
     require_index("Regressor", "a node", node, replay.summaries.size());
-    term.simulated += static_cast<float>(weight) * replay.summaries[node];
-    term.observed += static_cast<float>(weight) * replay.observed.col(node);
+    add(all(term.simulated), all(replay.summaries[node]), static_cast<float>(weight));
+    add(all(term.observed), column(replay.observed, node), static_cast<float>(weight));
   }
   return term;
 }
@@ -44,12 +44,14 @@ inline GroupFit adjust_group(const Model& model, const StageContext& context, st
     (regressor.parts.empty() ? dropped : used).push_back(regressor.name);
     if (!regressor.parts.empty()) problem.terms.push_back(make_term(regressor, replay));
   }
-  const VectorXf log_base = context.log_base.cast<float>();
+  const VectorXf log_base = to_vector<float>(all(context.log_base));
   const auto add_offset = [&](float sign) {
-    const double log_total = std::log(model.prior.base_mass.sum());
+    const double log_total = std::log(sum(all(model.prior.base_mass)));
     for (Index i = 0; i < weights.size(); ++i) {
       const auto log_c = static_cast<float>(replay.log_normalisers(group, i) - log_total);
-      problem.response.col(i).array() += sign * (log_base.array() - log_c);
+      update(
+          column(problem.response, i), [=](Floats z, Floats log_b) { return z + sign * (log_b - log_c); },
+          all(log_base));
     }
   };
   add_offset(1);
@@ -57,10 +59,11 @@ inline GroupFit adjust_group(const Model& model, const StageContext& context, st
   if (problem.response.rows() != log_base.size() || problem.response.cols() != weights.size()) {
     reject(model.function, "the adjusted response", "resized", "must keep its shape");
   }
-  require_finite(model.function, "the adjusted response's sum", static_cast<double>(problem.response.sum()));
+  require_finite(model.function, "the adjusted response's sum",
+                 static_cast<double>(sum(all(problem.response))));
   add_offset(-1);
   fit.regression.terms = std::move(used);
-  fit.regression.dropped.insert(fit.regression.dropped.end(), dropped.begin(), dropped.end());
+  for (const std::string& name : dropped) fit.regression.dropped.push_back(name);
   if (group >= model.data.size()) fit.regression = {};
   set_draws(fit, model, masses_of(model, std::move(problem.response)), weights);
   return fit;

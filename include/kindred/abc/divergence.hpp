@@ -24,8 +24,13 @@ double divergence(const Matrix<Real>& log_observed, const Matrix<Real>& log_simu
     detail::reject("divergence", "the simulated summary", shape(log_simulated),
                    "must be " + shape(log_observed));
   }
-  return static_cast<double>(
-      ((log_observed - log_simulated).array().abs() * log_observed.array().exp()).sum());
+  using Pack = detail::Pack<Real>;
+  Matrix<Real> terms = log_simulated;
+  detail::update(
+      detail::all(terms),
+      [](Pack simulated, Pack observed) { return abs(observed - simulated) * exp_of(observed); },
+      detail::all(log_observed));
+  return static_cast<double>(detail::sum(detail::all(terms)));
 }
 
 /// `divergence`, as a stage. A group without data has the same summary in every data set, and adds 0.

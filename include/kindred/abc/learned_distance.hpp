@@ -27,7 +27,7 @@ concept TrainedDistance = std::copy_constructible<T> &&
 class LearnedDistance {
  public:
   void prepare(const StageContext& context) {
-    levels_.assign(context.hierarchy.levels(), {});
+    levels_ = std::vector<std::vector<Index>>(context.hierarchy.levels());
     for (std::size_t node = 0; node < context.hierarchy.nodes(); ++node) {
       if (context.sizes[node] > 0) levels_[context.hierarchy.level(node)].push_back(static_cast<Index>(node));
     }
@@ -36,23 +36,24 @@ class LearnedDistance {
   /// For each level and band of rows, the log of the nodes' dispersion: about their mean, or 0 for a lone
   /// node.
   [[nodiscard]] Vector<double> statistics(const Matrix<float>& summary) const {
+    using namespace detail;
     const Index band = (std::max<Index>)(2, summary.rows() / 48);
     const Index bands = (summary.rows() + band - 1) / band;
-    Vector<double> result = Vector<double>::Zero(bands * std::ssize(levels_));
-    Vector<float> mean;
-    Vector<float> squares;
-    for (std::size_t level = 0; level < levels_.size() && levels_[level].front() < summary.cols(); ++level) {
+    VectorXd result = filled<double>(bands * std::ssize(levels_));
+    for (Index level = 0; level < std::ssize(levels_) && levels_[level].front() < summary.cols(); ++level) {
       const std::vector<Index>& nodes = levels_[level];
-      mean.setZero(summary.rows());
-      squares.setZero(summary.rows());
+      VectorXf mean = filled<float>(summary.rows());
+      VectorXf squares = mean;
       for (const Index node : nodes)
-        mean += (nodes.size() > 1 ? 1 / static_cast<float>(nodes.size()) : 0) * summary.col(node);
-      for (const Index node : nodes) squares += (summary.col(node) - mean).cwiseAbs2();
-      for (Index b = 0; b < bands; ++b) {
-        const float sum = squares.segment(b * band, (std::min)(band, squares.size() - b * band)).sum();
-        result[static_cast<Index>(level) * bands + b] = static_cast<double>(std::log(sum + 1e-12F));
-      }
+        add(all(mean), column(summary, node), nodes.size() > 1 ? 1 / static_cast<float>(nodes.size()) : 0);
+      const auto spread = [](Floats total, Floats x, Floats centre) {
+        return total + (x - centre) * (x - centre);
+      };
+      for (const Index node : nodes) update(all(squares), spread, column(summary, node), all(mean));
+      for (Index row = 0; row < summary.rows(); ++row)
+        result[level * bands + row / band] += static_cast<double>(squares[row]);
     }
+    take_logs(all(result), 1e-12);
     return result;
   }
 
@@ -60,16 +61,15 @@ class LearnedDistance {
   /// it.
   [[nodiscard]] static Matrix<double> learn(const Matrix<double>& statistics,
                                             const Matrix<double>& hyperparameters) {
-    const Vector<double> weights =
-        Vector<double>::Constant(statistics.cols(), 1 / detail::real(statistics.cols()));
-    const double crowding = detail::real(statistics.rows()) / detail::real(statistics.cols());
-    const Matrix<double> slopes =
-        detail::regression_slopes(hyperparameters, statistics, weights, 1e-6 + crowding * crowding);
-    const Matrix<double> errors =
-        detail::weighted_deviations(hyperparameters - detail::product(slopes, statistics), weights);
-    Matrix<double> covariance = detail::outer(errors, errors);
-    covariance.diagonal().array() += 1e-6;
-    return detail::Cholesky(covariance).whiten(slopes);
+    using namespace detail;
+    const VectorXd weights = filled<double>(statistics.cols(), 1 / real(statistics.cols()));
+    const double crowding = real(statistics.rows()) / real(statistics.cols());
+    const MatrixXd slopes =
+        regression_slopes(hyperparameters, statistics, weights, 1e-6 + crowding * crowding);
+    MatrixXd errors = product(slopes, statistics);
+    add(all(errors), all(hyperparameters), -1);
+    errors = weighted_deviations(std::move(errors), weights);
+    return Cholesky(plus_diagonal(outer(errors, errors), 1e-6)).whiten(slopes);
   }
 
  private:

@@ -3,23 +3,20 @@
 
 #include <cmath>
 
+#include <kindred/core/cholesky.hpp>
 #include <kindred/core/errors.hpp>
-#include <kindred/core/solve.hpp>
 
 namespace kindred {
 namespace detail {
 
-/// Columns are observations, and `weights` sum to 1.
-inline VectorXd weighted_mean(const MatrixXd& columns, const VectorXd& weights) {
-  VectorXd mean = VectorXd::Zero(columns.rows());
-  for (Index i = 0; i < columns.cols(); ++i) mean += weights[i] * columns.col(i);
-  return mean;
-}
-
-/// A matrix whose product with its own transpose is the weighted covariance.
+/// A matrix whose product with its own transpose is the weighted covariance. Columns are observations, and
+/// `weights` sum to 1.
 inline MatrixXd weighted_deviations(MatrixXd columns, const VectorXd& weights) {
-  const VectorXd mean = weighted_mean(columns, weights);
-  for (Index i = 0; i < columns.cols(); ++i) columns.col(i) = std::sqrt(weights[i]) * (columns.col(i) - mean);
+  const VectorXd mean = combination(columns, weights);
+  for (Index i = 0; i < columns.cols(); ++i) {
+    add(column(columns, i), all(mean), -1);
+    rescale(column(columns, i), std::sqrt(weights[i]));
+  }
   return columns;
 }
 
@@ -36,21 +33,21 @@ inline MatrixXd regression_slopes(const MatrixXd& responses, const MatrixXd& pre
 }  // namespace detail
 
 /// parameters - slopes (summaries - observed), with a column for each simulation.
-inline Matrix<double> local_linear_adjustment(const Matrix<double>& parameters, Matrix<double> summaries,
-                                              const Vector<double>& observed, const Vector<double>& weights) {
+inline Matrix<double> local_linear_adjustment(Matrix<double> parameters, Matrix<double> summaries,
+                                              const Vector<double>& observed, Vector<double> weights) {
+  using namespace detail;
   const auto require = [](const char* name, Index size, Index expected) {
-    if (size != expected)
-      detail::reject("local_linear_adjustment", name, detail::text(size),
-                     "must be " + detail::text(expected));
+    if (size != expected) reject("local_linear_adjustment", name, text(size), "must be " + text(expected));
   };
   require("summaries.cols()", summaries.cols(), parameters.cols());
   require("weights.size()", weights.size(), parameters.cols());
   require("observed.size()", observed.size(), summaries.rows());
-  const double total =
-      detail::require_positive("local_linear_adjustment", "the sum of the weights", weights.sum());
-  for (Index i = 0; i < summaries.cols(); ++i) summaries.col(i) -= observed;
-  return parameters -
-         detail::product(detail::regression_slopes(parameters, summaries, weights / total, 1e-12), summaries);
+  rescale(all(weights),
+          1 / require_positive("local_linear_adjustment", "the sum of the weights", sum(all(weights))));
+  for (Index i = 0; i < summaries.cols(); ++i) add(column(summaries, i), all(observed), -1);
+  const MatrixXd shifts = product(regression_slopes(parameters, summaries, weights, 1e-12), summaries);
+  add(all(parameters), all(shifts), -1);
+  return parameters;
 }
 
 }  // namespace kindred

@@ -22,16 +22,18 @@ class Proposal {
   /// `points` are standardised logs, a column each.
   void fit(const MatrixXd& points, const VectorXd& weights) {
     const MatrixXd deviations = weighted_deviations(points, weights);
-    MatrixXd covariance = 1.2 * outer(deviations, deviations);
-    covariance.diagonal().array() += 1e-4;
+    MatrixXd covariance = outer(deviations, deviations);
+    rescale(all(covariance), 1.2);
+    VectorXd mean = combination(points, weights);
     // An adjustment can overshoot when the data lie beyond every simulation.
-    normal_ = Normal{weighted_mean(points, weights).cwiseMax(-5).cwiseMin(5), Cholesky(covariance).lower()};
+    for (double& coordinate : all(mean)) coordinate = std::clamp(coordinate, -5.0, 5.0);
+    normal_ = Normal{std::move(mean), Cholesky(plus_diagonal(covariance, 1e-4)).lower()};
   }
 
   [[nodiscard]] VectorXd sample(Rng& rng) const {
     for (int attempt = 0; normal_ && attempt < 100; ++attempt) {
       const VectorXd point = normal_->at(standard_normals(logs_.size(), rng));
-      if (std::isfinite(logs_.log_density(point))) return logs_.hyperparameters(point);
+      if (std::isfinite(logs_.log_density(all(point)))) return logs_.hyperparameters(all(point));
     }
     return prior_->sample_hyperparameters(rng);
   }
@@ -39,9 +41,9 @@ class Proposal {
   /// prior / proposal, clipped at its mean. The kernel is wide, so full weights would pull the sample toward
   /// the prior.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
-    VectorXd logs = VectorXd::Zero(points.cols());
+    VectorXd logs = filled<double>(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {
-      logs[i] = logs_.log_density(points.col(i)) - normal_->log_density(points.col(i));
+      logs[i] = logs_.log_density(column(points, i)) - normal_->log_density(column(points, i));
     }
     return clipped_weights(logs, 1);
   }
@@ -51,16 +53,18 @@ class Proposal {
   [[nodiscard]] MatrixXd covariance(std::size_t level) const {
     constexpr int count = 32;
     Rng rng(0, stream::covariance);
-    LowRankFactor<double> factor_at(prior_->kernel, prior_->positions);
-    MatrixXd sum = MatrixXd::Zero(prior_->grid.size(), prior_->grid.size());
+    LowRankFactor<float> factor_at(prior_->kernel, prior_->positions);
+    MatrixXf total = zeros<float>(prior_->grid.size(), prior_->grid.size());
     double log_sigma = 0;
     for (int i = 0; i < count; ++i) {
       const VectorXd hyperparameters = sample(rng);
-      const MatrixXd& factor = factor_at(hyperparameters[2 * level + 1], 1e-7);
-      sum += outer(factor, factor);
+      const MatrixXf factor = factor_at(hyperparameters[2 * level + 1], 1e-6);
+      const MatrixXf correlation = outer(factor, factor);
+      add(all(total), all(correlation));
       log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 1e3)) / count;
     }
-    return sum * (std::exp(2 * log_sigma) / count);
+    rescale(all(total), static_cast<float>(std::exp(2 * log_sigma) / count));
+    return converted<double>(total);
   }
 
  private:

@@ -53,7 +53,7 @@ class Round {
       reject(model.function, "the summary's number of columns", text(observed_.cols()),
              "must be that of the samples, " + text(model.tree.groups()) + ", or of the nodes");
     }
-    require_finite(model.function, "the observed summary's sum", static_cast<double>(observed_.sum()));
+    require_finite(model.function, "the observed summary's sum", static_cast<double>(sum(all(observed_))));
   }
 
   /// With its stages prepared.
@@ -65,7 +65,8 @@ class Round {
     MatrixXd coordinates;  // Measured from the observed data's.
     if constexpr (TrainedDistance<decltype(method_.distance)>) {
       coordinates = learned_coordinates(count, runner, until);
-      for (std::size_t i = 0; i < count; ++i) distances[i] = coordinates.col(i).norm();
+      for (std::size_t i = 0; i < count; ++i)
+        distances[i] = std::sqrt(dot(column(coordinates, i), column(coordinates, i)));
     } else {
       runner.run("simulating", until, count, [&]() -> Runner::Job {
         return [&, worker = Worker(*this), distance = method_.distance](std::size_t i) mutable {
@@ -73,31 +74,14 @@ class Round {
         };
       });
     }
-    Accepted accepted{kindred::select(distances, acceptance, method_.weight), {}, {}};
-    const std::vector<std::size_t>& indices = accepted.selection.indices;
-    accepted.points.resize(proposal_.logs().size(), std::ssize(indices));
-    MatrixXd near(coordinates.rows(), indices.size());
-    for (std::size_t i = 0; i < indices.size(); ++i) {
-      Rng rng(seed_, stream_, indices[i]);
-      accepted.points.col(i) = proposal_.logs().standardised(proposal_.sample(rng));
-      if (near.rows() > 0) near.col(i) = coordinates.col(indices[i]);
-    }
-    VectorXd& weights = accepted.selection.weights;
-    weights.array() *= proposal_.importance_weights(accepted.points).array();
-    weights /= weights.sum();
-    // With few draws for each slope, the adjustment would shrink the spread to nothing.
-    const bool adjustable = near.rows() > 0 && near.cols() > 5 * near.rows();
-    accepted.adjusted_points =
-        adjustable ? local_linear_adjustment(accepted.points, near, VectorXd::Zero(near.rows()), weights)
-                   : accepted.points;
-    return accepted;
+    return with_hyperparameters(kindred::select(distances, acceptance, method_.weight), coordinates);
   }
 
   Replay replay(const std::vector<std::size_t>& indices, Runner& runner, double until) const {
     const Hierarchy& tree = model_->tree;
     const Index count = std::ssize(indices);
     Replay replay{std::vector<MatrixXf>(tree.groups()),
-                  MatrixXd(tree.groups(), count),
+                  zeros<double>(static_cast<Index>(tree.groups()), count),
                   std::vector<MatrixXf>(tree.nodes()),
                   {}};
     add_ancestor_means(context_, observed_, replay.observed);
@@ -106,13 +90,13 @@ class Round {
     runner.run("simulating", until, indices.size(), [&]() -> Runner::Job {
       return [&, worker = Worker(*this), whole = MatrixXf()](std::size_t i) mutable {
         add_ancestor_means(context_, worker.summary(indices[i]), whole);
-        require_finite(model_->function, "a simulated summary's sum", static_cast<double>(whole.sum()));
+        require_finite(model_->function, "a simulated summary's sum", static_cast<double>(sum(all(whole))));
         const PriorDraw<float>& draw = worker.draw();
         for (std::size_t group = 0; group < tree.groups(); ++group)
-          replay.curves[group].col(i) = draw.curves.col(group);
+          copy(column(draw.curves, group), column(replay.curves[group], i));
         for (std::size_t node = 0; node < tree.nodes(); ++node)
-          replay.summaries[node].col(i) = whole.col(node);
-        replay.log_normalisers.col(i) = draw.log_normalisers;
+          copy(column(whole, node), column(replay.summaries[node], i));
+        copy(all(draw.log_normalisers), column(replay.log_normalisers, i));
       };
     });
     return replay;
@@ -128,8 +112,8 @@ class Round {
 
     const MatrixXf& summary(std::size_t index) {
       Rng rng(round_->seed_, round_->stream_, index);
-      const VectorXd hyperparameters = round_->proposal_.sample(rng);
-      summarise_(simulate_(hyperparameters, rng), summary_);
+
+      summarise_(simulate_(round_->proposal_.sample(rng), rng), summary_);
       if (summary_.rows() != round_->observed_.rows() || summary_.cols() != round_->observed_.cols()) {
         reject(round_->model_->function, "a simulated summary",
                text(summary_.rows()) + " by " + text(summary_.cols()),
@@ -147,13 +131,34 @@ class Round {
     MatrixXf summary_;
   };
 
+  [[nodiscard]] Accepted with_hyperparameters(Selection selection, const MatrixXd& coordinates) const {
+    const Index count = std::ssize(selection.indices);
+    MatrixXd points = zeros<double>(proposal_.logs().size(), count);
+    MatrixXd nearby = zeros<double>(coordinates.rows(), count);
+    for (Index i = 0; i < count; ++i) {
+      Rng rng(seed_, stream_, selection.indices[i]);
+      const VectorXd point = proposal_.logs().standardised(proposal_.sample(rng));
+      copy(all(point), column(points, i));
+      if (nearby.rows() > 0) copy(column(coordinates, selection.indices[i]), column(nearby, i));
+    }
+    VectorXd& weights = selection.weights;
+    const VectorXd importance = proposal_.importance_weights(points);
+    const double total = dot(all(weights), all(importance));
+    for (Index i = 0; i < count; ++i) weights[i] *= importance[i] / total;
+    // With few draws for each slope, the adjustment would shrink the spread to nothing.
+    const bool adjustable = nearby.rows() > 0 && count > 5 * nearby.rows();
+    MatrixXd adjusted =
+        adjustable ? local_linear_adjustment(points, nearby, filled<double>(nearby.rows()), weights) : points;
+    return {std::move(selection), std::move(points), std::move(adjusted)};
+  }
+
   MatrixXd learned_coordinates(std::size_t count, Runner& runner, double until) const {
-    // With every hyperparameter known there is nothing to learn, and all simulations are equally near.
-    if (proposal_.logs().size() == 0) return MatrixXd(0, count);
+    // With every hyperparameter known there is nothing to learn, and all simulations are equally nearby.
+    if (proposal_.logs().size() == 0) return zeros<double>(0, static_cast<Index>(count));
     auto distance = method_.distance;
     const VectorXd observed = distance.statistics(observed_);
-    MatrixXd statistics(observed.size(), count);
-    MatrixXd points(proposal_.logs().size(), count);
+    MatrixXd statistics = zeros<double>(observed.size(), static_cast<Index>(count));
+    MatrixXd points = zeros<double>(proposal_.logs().size(), statistics.cols());
     runner.run("simulating", until, count, [&]() -> Runner::Job {
       return [&, worker = Worker(*this), distance](std::size_t i) mutable {
         const VectorXd simulated = distance.statistics(worker.summary(i));
@@ -161,8 +166,10 @@ class Round {
           reject(model_->function, "the number of statistics", text(simulated.size()),
                  "must always be " + text(observed.size()));
         }
-        statistics.col(i) = simulated - observed;
-        points.col(i) = proposal_.logs().standardised(worker.draw().hyperparameters);
+        copy(all(simulated), column(statistics, i));
+        add(column(statistics, i), all(observed), -1);
+        const VectorXd point = proposal_.logs().standardised(worker.draw().hyperparameters);
+        copy(all(point), column(points, i));
       };
     });
     const MatrixXd projection = distance.learn(statistics, points);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <kindred/core/options.hpp>
+#include <kindred/core/runs.hpp>
 
 namespace kindred {
 
@@ -94,7 +95,9 @@ Selection select(const std::vector<double>& distances, const Acceptance& accepta
     if (!(value >= 0)) detail::reject("select", "a weight", detail::text(value), "must be at least 0");
     selection.weights[i] = value;
   }
-  selection.weights /= detail::require_positive("select", "the sum of the weights", selection.weights.sum());
+  const auto weights = detail::all(selection.weights);
+  detail::rescale(weights,
+                  1 / detail::require_positive("select", "the sum of the weights", detail::sum(weights)));
   return selection;
 }
 

@@ -1,6 +1,7 @@
 // What a stage may know about the fit that it is part of.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <vector>
@@ -30,6 +31,20 @@ struct StageContext {
 };
 
 namespace detail {
+
+inline double largest_size(const StageContext& context, std::size_t level) {
+  std::size_t size = 0;
+  for (std::size_t node = context.hierarchy.first(level); node < context.hierarchy.first(level + 1); ++node) {
+    size = (std::max)(size, context.sizes[node]);
+  }
+  return real(size);
+}
+
+inline double children_with_data(const StageContext& context, std::size_t node) {
+  double count = 0;
+  for (const std::size_t child : context.hierarchy.children(node)) count += context.sizes[child] > 0 ? 1 : 0;
+  return count;
+}
 
 template <class Stage>
 void prepare(Stage& stage, const StageContext& context) {

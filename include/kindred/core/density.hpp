@@ -30,7 +30,7 @@ class Density {
       if (j > 0) cumulative_[j] = cumulative_[j - 1] + (values_[j - 1] + values_[j]) / 2 * grid_.step(j - 1);
     }
     const double mass = detail::require_positive("Density", "the integral", cumulative_.back());
-    values_ /= mass;
+    detail::rescale(detail::all(values_), 1 / mass);
     for (double& below : cumulative_) below /= mass;
   }
 

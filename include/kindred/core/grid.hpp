@@ -12,7 +12,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/runs.hpp>
 
 namespace kindred {
 
@@ -91,7 +91,7 @@ class Grid {
     using detail::text;
     const Index size = std::ssize(points);
     if (size < 2) detail::reject("Grid", "size", text(size), "must be at least 2");
-    Data data{{}, Vector<double>::Zero(size)};
+    Data data{{}, detail::filled<double>(size)};
     const double step = (points.back() - points.front()) / detail::real(size - 1);
     for (Index j = 0; j < size; ++j) {
       if (!std::isfinite(points[j])) detail::require_finite("Grid", "grid[" + text(j) + "]", points[j]);
@@ -100,7 +100,9 @@ class Grid {
         detail::reject("Grid", "grid[" + text(j) + "]", text(points[j]),
                        "must be above the point before it, " + text(points[j - 1]));
       }
-      data.weights.segment(j - 1, 2).array() += (points[j] - points[j - 1]) / 2;
+      const double half = (points[j] - points[j - 1]) / 2;
+      data.weights[j - 1] += half;
+      data.weights[j] += half;
       // The tolerance admits points that were rounded to float.
       data.regular &= std::abs(points[j] - points.front() - detail::real(j) * step) < 1e-3 * step;
     }
@@ -119,6 +121,17 @@ inline Grid::Location along_indices(double fraction, Index size) {
   const double index = std::clamp(fraction, 0.0, 1.0) * real(size - 1);
   const Index cell = (std::min)(static_cast<Index>(index), size - 2);
   return {cell, index - real(cell)};
+}
+
+/// A density's values times the grid's weights.
+inline VectorXd to_masses(VectorXd values, const Grid& grid) {
+  for (Index j = 0; j < grid.size(); ++j) values[j] *= grid.weights()[j];
+  return values;
+}
+
+inline VectorXd to_values(VectorXd masses, const Grid& grid) {
+  for (Index j = 0; j < grid.size(); ++j) masses[j] /= grid.weights()[j];
+  return masses;
 }
 
 template <class Values>

@@ -31,7 +31,7 @@ class Hierarchy {
   /// 2 for groups under a root; 3 for groups, regions and a root.
   [[nodiscard]] std::size_t levels() const { return starts_.size() - 1; }
 
-  /// A level's nodes are `first(level)` to `first(level) + count(level) - 1`.
+  /// A level's nodes run from `first(level)` to just before `first(level + 1)`.
   [[nodiscard]] std::size_t first(std::size_t level) const { return starts_.at(level); }
   [[nodiscard]] std::size_t count(std::size_t level) const { return starts_.at(level + 1) - starts_[level]; }
   [[nodiscard]] std::size_t level(std::size_t node) const { return levels() - 1 - path(node).size(); }

@@ -15,7 +15,9 @@
 
 namespace kindred::detail {
 
-inline std::vector<double> to_list(const VectorXd& values) { return {values.begin(), values.end()}; }
+inline std::vector<double> to_list(const VectorXd& values) {
+  return {values.data(), values.data() + values.size()};
+}
 
 /// The plain estimate that a fit is shown beside; of the logs, on the log scale.
 inline std::vector<double> own_kde(const std::vector<double>& values, const Grid& grid, bool log_scale) {

@@ -23,25 +23,28 @@ class HyperparameterSampler {
         finder_(finder),
         runner_(&runner),
         start_(finder.cold_start()),
-        normal_{VectorXd::Zero(prior.size()), MatrixXd::Identity(prior.size(), prior.size())} {
+        normal_{filled<double>(prior.size()), identity(prior.size())} {
     height_ = log_posterior(finder_, normal_.mean);
     start_ = finder_.warm_start();
   }
 
   /// Takes progress to 0.4.
   void climb() {
-    VectorXd widths = VectorXd::Constant(prior_->size(), 0.3);
+    VectorXd widths = filled<double>(prior_->size(), 0.3);
     double radius = 1;
     for (int iteration = 0; iteration < 12 && prior_->size() > 0; ++iteration) {
       const auto [slope, curvature] = local_quadratic(widths, 0.4 - 0.38 * std::pow(0.6, iteration + 1));
       const Cholesky precision = damped(curvature, slope, std::numeric_limits<double>::infinity());
-      normal_.factor = Cholesky(precision.solve(MatrixXd::Identity(slope.size(), slope.size()))).lower();
-      widths = precision.lower().rowwise().norm().cwiseInverse().cwiseMin(0.5);
+      normal_.factor = Cholesky(precision.inverse()).lower();
+      const MatrixXd matrix = outer(precision.lower(), precision.lower());
+      for (Index a = 0; a < widths.size(); ++a) widths[a] = (std::min)(0.5, 1 / std::sqrt(matrix(a, a)));
       double gain = 0;
       for (int attempt = 0; attempt < 4 && gain <= 0; ++attempt) {
-        const VectorXd step = damped(curvature, slope, radius).solve(slope);
-        gain = move_if_higher(normal_.mean + step);
-        radius = gain > 0 ? (std::max)(radius, 1.5 * step.norm()) : step.norm() / 3;
+        const MatrixXd step = damped(curvature, slope, radius).solve(slope);
+        VectorXd point = normal_.mean;
+        add(all(point), all(step));
+        gain = move_if_higher(point);
+        radius = gain > 0 ? (std::max)(radius, 1.5 * length(step)) : length(step) / 3;
       }
       if (gain < 0.5) break;
     }
@@ -59,11 +62,13 @@ class HyperparameterSampler {
     // proposals.
     for (int round = 0; round < 4; ++round) {
       proposals.push_back(round == 0 ? normal_ : refitted(points, weights));
-      proposals.back().factor *= 1.15;
+      rescale(all(proposals.back().factor), 1.15);
       std::vector<VectorXd> batch;
       for (std::size_t pair = 0; pair < 4 + count / 2; ++pair) {
-        const VectorXd standard = standard_normals(prior_->size(), rng);
-        batch.insert(batch.end(), {proposals.back().at(standard), proposals.back().at(-standard)});
+        VectorXd standard = standard_normals(prior_->size(), rng);
+        batch.push_back(proposals.back().at(standard));
+        rescale(all(standard), -1);
+        batch.push_back(proposals.back().at(standard));
       }
       for (const double height : log_posteriors(batch, 0.7 - 0.3 * std::pow(0.4, round + 1)))
         heights.push_back(height);
@@ -87,13 +92,15 @@ class HyperparameterSampler {
 
  private:
   struct Quadratic {
-    VectorXd slope;
+    MatrixXd slope;
     MatrixXd curvature;
   };
 
+  static double length(const MatrixXd& step) { return std::sqrt(dot(all(step), all(step))); }
+
   double log_posterior(ModeFinder& finder, const VectorXd& point) const {
-    const double evidence = finder.find(prior_->hyperparameters(point), start_);
-    const double height = evidence + prior_->log_density(point);
+    const double evidence = finder.find(prior_->hyperparameters(all(point)), start_);
+    const double height = evidence + prior_->log_density(all(point));
     return std::isfinite(height) ? height : std::numeric_limits<double>::lowest();
   }
 
@@ -127,10 +134,10 @@ class HyperparameterSampler {
     std::vector<double> rises = log_posteriors(points, until);
     // The edge of a bounded hyperprior counts as a moderate fall.
     for (double& rise : rises) rise = rise == std::numeric_limits<double>::lowest() ? -2 : rise - height_;
-    Quadratic result{VectorXd(size), MatrixXd(size, size)};
+    Quadratic result{zeros<double>(size, 1), zeros<double>(size, size)};
     auto corner = rises.begin() + 2 * size;
     for (Index a = 0; a < size; ++a) {
-      result.slope[a] = (rises[2 * a] - rises[2 * a + 1]) / (2 * widths[a]);
+      result.slope(a, 0) = (rises[2 * a] - rises[2 * a + 1]) / (2 * widths[a]);
       result.curvature(a, a) = -(rises[2 * a] + rises[2 * a + 1]) / (widths[a] * widths[a]);
       for (Index b = 0; b < a; ++b) {
         result.curvature(a, b) = result.curvature(b, a) =
@@ -142,37 +149,42 @@ class HyperparameterSampler {
 
   // Levenberg's damping: enough to make the curvature at least half the prior's, and the step no longer than
   // `radius`.
-  static Cholesky damped(const MatrixXd& curvature, const VectorXd& slope, double radius) {
-    const MatrixXd identity = MatrixXd::Identity(slope.size(), slope.size());
+  static Cholesky damped(const MatrixXd& curvature, const MatrixXd& slope, double radius) {
     for (double damping = 0; std::isfinite(damping);) {
-      if (Cholesky(curvature + (damping - 0.5) * identity).succeeded()) {
-        Cholesky precision(curvature + damping * identity);
-        if (precision.solve(slope).norm() <= radius) return precision;
+      if (Cholesky(plus_diagonal(curvature, damping - 0.5)).succeeded()) {
+        Cholesky precision(plus_diagonal(curvature, damping));
+        if (length(precision.solve(slope)) <= radius) return precision;
       }
       damping = 1.3 * damping + 0.2;
     }
-    return Cholesky(identity);
+    return Cholesky(identity(slope.rows()));
   }
 
   // The weighted moments, steadied by the last normal.
   [[nodiscard]] Normal refitted(const std::vector<VectorXd>& points, const VectorXd& weights) const {
     const double trust = effective_size(weights) / (effective_size(weights) + 2 * real(prior_->size()));
-    VectorXd mean = (1 - trust) * normal_.mean;
-    for (std::size_t i = 0; i < points.size(); ++i) mean += trust * weights[i] * points[i];
-    MatrixXd spread(mean.size(), points.size());
-    for (std::size_t i = 0; i < points.size(); ++i)
-      spread.col(i) = std::sqrt(trust * weights[i]) * (points[i] - mean);
-    return {mean,
-            Cholesky(outer(spread, spread) + (1 - trust) * outer(normal_.factor, normal_.factor)).lower()};
+    VectorXd mean = normal_.mean;
+    rescale(all(mean), 1 - trust);
+    for (std::size_t i = 0; i < points.size(); ++i) add(all(mean), all(points[i]), trust * weights[i]);
+    MatrixXd covariance = outer(normal_.factor, normal_.factor);
+    rescale(all(covariance), 1 - trust);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      VectorXd offset = points[i];
+      add(all(offset), all(mean), -1);
+      for (Index a = 0; a < mean.size(); ++a)
+        add(column(covariance, a), all(offset), trust * weights[i] * offset[a]);
+    }
+    return {mean, Cholesky(covariance).lower()};
   }
 
   static VectorXd importance_weights(const std::vector<VectorXd>& points, const std::vector<double>& heights,
                                      const std::vector<Normal>& proposals) {
-    VectorXd logs(points.size());
-    VectorXd densities(proposals.size());
+    VectorXd logs = filled<double>(std::ssize(points));
+    VectorXd densities = filled<double>(std::ssize(proposals));
     for (std::size_t i = 0; i < points.size(); ++i) {
-      for (std::size_t q = 0; q < proposals.size(); ++q) densities[q] = proposals[q].log_density(points[i]);
-      logs[i] = heights[i] - softmax(densities);
+      for (std::size_t q = 0; q < proposals.size(); ++q)
+        densities[q] = proposals[q].log_density(all(points[i]));
+      logs[i] = heights[i] - softmax(all(densities));
     }
     return clipped_weights(logs, std::sqrt(real(points.size())));
   }

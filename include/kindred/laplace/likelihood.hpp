@@ -3,6 +3,7 @@
 // less one outer product. Under the logistic link or rounding, it is the expected information.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -29,7 +30,7 @@ class BinnedLikelihood {
     for (Index j = 0; j < points; ++j) rows_.push_back(basis.at(real(j) / real(points - 1)));
     if (const auto& rounding = model.observation.rounding()) cells_ = rounding_cells(model.grid(), *rounding);
     for (std::size_t group = 0; group < model.data.size(); ++group) {
-      VectorXd& counts = counts_.emplace_back(VectorXd::Zero(points));
+      VectorXd& counts = counts_.emplace_back(filled<double>(points));
       if (cells_.empty()) {
         add_to_bins(model.samples[group], model.unit, counts.data(), points);
       } else {
@@ -43,58 +44,57 @@ class BinnedLikelihood {
   /// `offsets` are added to the log density.
   void evaluate(std::size_t group, const double* coefficients, const VectorXd& offsets,
                 GroupState& state) const {
-    VectorXd& z = state.logs;
-    z = model_->prior.mean;
-    for (Index j = 0; j < z.size(); ++j) z[j] += rows_[j].dot(coefficients);
-    state.slopes.setOnes(z.size());
+    state.logs = model_->prior.mean;
+    const Run<double> z = all(state.logs);
+    for (Index j = 0; j < z.size; ++j) z[j] += rows_[j].dot(coefficients);
+    state.slopes.resize(z.size);
+    fill(all(state.slopes), 1);
     if (model_->prior.link == Link::logistic) {
-      state.masses = z.array().min(0) - (1 + decay(z.array().abs())).log();
-      state.slopes = decay((z - state.masses).array());
-      z = state.masses;
+      update(all(state.slopes), [](Doubles, Doubles x) { return 1 / (1 + exp_of(lesser(x, 200))); }, z);
+      update(z, [](Doubles x) { return -softplus(-x); });
     }
-    z += log_base_ + offsets;
-    state.masses = z;
-    z.array() -= softmax(state.masses);
-    state.log_likelihood = cells_.empty() ? counts_[group].dot(z) : 0;
+    add(z, all(log_base_));
+    add(z, all(offsets));
+    state.masses = state.logs;
+    rescale(z, 1, -softmax(all(state.masses)));
+    state.log_likelihood = cells_.empty() ? dot(all(counts_[group]), z) : 0;
     for (std::size_t c = 0; c < cells_.size(); ++c) {
       if (counts_[group][c] > 0)
         state.log_likelihood += counts_[group][c] * std::log(probability(cells_[c], state));
     }
   }
 
-  /// [information | gradient + information * c], the quadratic expansion about the state's coefficients c.
+  /// The quadratic expansion about the state's coefficients c: the information, then one more row, which is
+  /// the gradient + information * c.
   void expand(std::size_t group, const double* coefficients, const GroupState& state,
               MatrixXd& quadratic) const {
     const double n = real(model_->sizes[group]);
-    const VectorXd mean = mean_row(state);
-    quadratic.resize(size_, size_ + 1);
-    for (Index b = 0; b < size_; ++b) quadratic.col(b) = -n * mean[b] * mean;
-    VectorXd linear = -n * mean;
+    VectorXd mean = mean_row(state);
+    quadratic.resize(size_ + 1, size_);
+    const Block<double> information = block(quadratic).some_rows(0, size_);
+    multiply(block(mean), block(mean).flipped(), information);
+    for (Index b = 0; b < size_; ++b) quadratic(size_, b) = 0;
+    rescale(all(quadratic), -n);
+    VectorXd linear = std::move(mean);
+    rescale(all(linear), -n);
     if (cells_.empty()) {
-      for (Index j = 0; j < state.masses.size(); ++j) {
-        const auto& [first, values] = rows_[j];
-        const Eigen::Vector4d row = state.slopes[j] * Eigen::Map<const Eigen::Vector4d>(values.data());
-        linear.segment<4>(first) += counts_[group][j] * row;
-        for (int a = 0; a < 4; ++a)
-          quadratic.col(first + a).segment<4>(first) += n * state.masses[j] * row[a] * row;
-      }
+      add_points(group, state, information, all(linear));
     } else {
-      add_cells(group, state, quadratic, linear);
+      add_cells(group, state, information, all(linear));
     }
-    for (Index b = 0; b < size_; ++b) linear += coefficients[b] * quadratic.col(b);
-    quadratic.col(size_) = linear;
+    add_combination(all(linear), information, coefficients);
+    for (Index b = 0; b < size_; ++b) quadratic(size_, b) = linear[b];
   }
 
   /// The variance of the log density at each point, to first order, when the coefficients have `covariance`.
   [[nodiscard]] VectorXd log_variance(const GroupState& state, const MatrixXd& covariance) const {
     const VectorXd mean = mean_row(state);
-    VectorXd with_mean = VectorXd::Zero(size_);
-    for (Index b = 0; b < size_; ++b) with_mean += mean[b] * covariance.col(b);
-    VectorXd variance = VectorXd::Constant(state.masses.size(), mean.dot(with_mean));
+    const VectorXd with_mean = combination(covariance, mean);
+    VectorXd variance = filled<double>(state.masses.size(), dot(all(mean), all(with_mean)));
     for (Index j = 0; j < variance.size(); ++j) {
       const BSplineBasis::Local& row = rows_[j];
       double own = 0;
-      for (int a = 0; a < 4; ++a) own += row.values[a] * row.dot(&covariance(0, row.first + a));
+      for (int a = 0; a < 4; ++a) own += row.values[a] * row.dot(column(covariance, row.first + a));
       variance[j] += state.slopes[j] * (state.slopes[j] * own - 2 * row.dot(with_mean));
     }
     return variance;
@@ -102,32 +102,54 @@ class BinnedLikelihood {
 
  private:
   static double probability(const RoundingCell& cell, const GroupState& state) {
-    return cell.shares.dot(state.masses.segment(cell.first, cell.shares.size()));
+    return dot(all(cell.shares), all(state.masses).part(cell.first, cell.shares.size()));
   }
 
-  void add_row(Index j, double weight, const GroupState& state, VectorXd& sum) const {
-    for (int a = 0; a < 4; ++a)
-      sum[rows_[j].first + a] += weight * state.masses[j] * state.slopes[j] * rows_[j].values[a];
+  void add_row(Index j, double weight, Run<double> total) const {
+    for (int a = 0; a < 4; ++a) total[rows_[j].first + a] += weight * rows_[j].values[a];
   }
 
   [[nodiscard]] VectorXd mean_row(const GroupState& state) const {
-    VectorXd mean = VectorXd::Zero(size_);
-    for (Index j = 0; j < state.masses.size(); ++j) add_row(j, 1, state, mean);
+    VectorXd mean = filled<double>(size_);
+    for (Index j = 0; j < state.masses.size(); ++j) add_row(j, state.masses[j] * state.slopes[j], all(mean));
     return mean;
   }
 
+  void add_points(std::size_t group, const GroupState& state, Block<double> information,
+                  Run<double> gradient) const {
+    const double n = real(model_->sizes[group]);
+    // Neighbouring points share their four functions, so their terms are summed in registers first.
+    std::array<double, 16> terms{};
+    for (Index j = 0; j < state.masses.size(); ++j) {
+      const auto [first, values] = rows_[j];
+      add_row(j, counts_[group][j] * state.slopes[j], gradient);
+      const double weight = n * state.masses[j] * state.slopes[j] * state.slopes[j];
+      for (int a = 0; a < 4; ++a) {
+        for (int b = 0; b < 4; ++b) terms[4 * a + b] += weight * values[a] * values[b];
+      }
+      if (j + 1 < state.masses.size() && rows_[j + 1].first == first) continue;
+      for (int a = 0; a < 4; ++a) {
+        double* const entries = &information(first, first + a);
+        for (int b = 0; b < 4; ++b) entries[b] += terms[4 * a + b];
+      }
+      terms = {};
+    }
+  }
+
   // Each interval acts as one point, whose basis row is the mean of those inside it.
-  void add_cells(std::size_t group, const GroupState& state, MatrixXd& quadratic, VectorXd& linear) const {
-    VectorXd row;
+  void add_cells(std::size_t group, const GroupState& state, Block<double> information,
+                 Run<double> gradient) const {
+    VectorXd row = filled<double>(size_);
     for (std::size_t c = 0; c < cells_.size(); ++c) {
       const RoundingCell& cell = cells_[c];
       const double mass = probability(cell, state);
-      row.setZero(size_);
-      for (Index i = 0; i < cell.shares.size(); ++i)
-        add_row(cell.first + i, cell.shares[i] / mass, state, row);
-      linear += counts_[group][c] * row;
-      for (Index b = rows_[cell.first].first; b < rows_[cell.first + cell.shares.size() - 1].first + 4; ++b) {
-        quadratic.col(b) += real(model_->sizes[group]) * mass * row[b] * row;
+      const Index last = cell.first + cell.shares.size() - 1;
+      fill(all(row), 0);
+      for (Index j = cell.first; j <= last; ++j)
+        add_row(j, cell.shares[j - cell.first] * state.masses[j] * state.slopes[j] / mass, all(row));
+      add(gradient, all(row), counts_[group][c]);
+      for (Index b = rows_[cell.first].first; b < rows_[last].first + 4; ++b) {
+        add(Run<double>{&information(0, b), size_}, all(row), real(model_->sizes[group]) * mass * row[b]);
       }
     }
   }

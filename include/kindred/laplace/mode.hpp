@@ -29,8 +29,8 @@ class ModeFinder {
         states_(model.data.size()) {}
 
   [[nodiscard]] WarmStart cold_start() const {
-    return {MatrixXd::Zero(likelihood_->size(), model_->tree.nodes()),
-            std::vector<VectorXd>(states_.size(), VectorXd::Zero(model_->grid().size()))};
+    return {zeros<double>(likelihood_->size(), static_cast<Index>(model_->tree.nodes())),
+            std::vector<VectorXd>(states_.size(), filled<double>(model_->grid().size()))};
   }
 
   /// Finds the mode, and returns Laplace's approximation to the log marginal likelihood.
@@ -45,8 +45,8 @@ class ModeFinder {
     // The start has no normals under the new factors, so the first step is damped toward the prior mean.
     double objective = evaluate(point_);
     for (int halving = 0; halving < 20 && objective < 2 * start_likelihood; ++halving) {
-      point_.coefficients /= 2;
-      for (VectorXd& u : point_.normals) u /= 2;
+      rescale(all(point_.coefficients), 0.5);
+      for (VectorXd& u : point_.normals) rescale(all(u), 0.5);
       objective = evaluate(point_);
     }
     return climb(objective);
@@ -59,9 +59,11 @@ class ModeFinder {
     for (int iteration = 0; iteration < iterations; ++iteration) {
       gaussian_.covariances([&](std::size_t group, const MatrixXd& covariance) {
         // The plain iteration oscillates where the variance is large.
-        const VectorXd target = likelihood_->log_variance(states_[group], covariance) / 2;
-        offsets_[group].array() +=
-            (target - offsets_[group]).array() / (1 + target.array().min(offsets_[group].array() + 4) / 8);
+        const VectorXd variance = likelihood_->log_variance(states_[group], covariance);
+        const auto damped = [](Doubles offset, Doubles v) {
+          return offset + (v / 2 - offset) / (1 + lesser(v / 2, offset + 4) / 8);
+        };
+        update(all(offsets_[group]), damped, all(variance));
       });
       climb(evaluate(point_));
     }
@@ -73,24 +75,24 @@ class ModeFinder {
 
  private:
   double evaluate(const MatrixXd& coefficients) {
-    double sum = 0;
+    double total = 0;
     for (std::size_t group = 0; group < states_.size(); ++group) {
       if (model_->sizes[group] == 0) continue;
-      likelihood_->evaluate(group, &coefficients(0, group), offsets_[group], states_[group]);
-      sum += states_[group].log_likelihood;
+      likelihood_->evaluate(group, column(coefficients, group).data, offsets_[group], states_[group]);
+      total += states_[group].log_likelihood;
     }
-    return sum;
+    return total;
   }
 
   double evaluate(const TreePoint& point) {
-    double sum = evaluate(point.coefficients);
-    for (const VectorXd& u : point.normals) sum -= u.squaredNorm() / 2;
-    return sum;
+    double total = evaluate(point.coefficients);
+    for (const VectorXd& u : point.normals) total -= dot(all(u), all(u)) / 2;
+    return total;
   }
 
   double expand() {
     return gaussian_.eliminate([this](std::size_t group, MatrixXd& quadratic) {
-      likelihood_->expand(group, &point_.coefficients(0, group), states_[group], quadratic);
+      likelihood_->expand(group, column(point_.coefficients, group).data, states_[group], quadratic);
     });
   }
 
@@ -102,9 +104,10 @@ class ModeFinder {
       double reached = evaluate(next_);
       int halvings = 0;
       for (; halvings < 30 && !(reached >= objective - enough); ++halvings) {
-        next_.coefficients = (next_.coefficients + point_.coefficients) / 2;
+        const auto midway = [](Doubles a, Doubles b) { return (a + b) / 2; };
+        update(all(next_.coefficients), midway, all(point_.coefficients));
         for (std::size_t node = 0; node < next_.normals.size(); ++node)
-          next_.normals[node] = (next_.normals[node] + point_.normals[node]) / 2;
+          update(all(next_.normals[node]), midway, all(point_.normals[node]));
         reached = evaluate(next_);
       }
       std::swap(point_, next_);

@@ -18,7 +18,7 @@ struct RoundingCell {
 inline RoundingCell rounding_cell(const Grid& grid, double lower, double upper) {
   const Grid::Location from = grid.locate(lower);
   const Grid::Location to = grid.locate(upper);
-  RoundingCell cell{upper, from.cell, VectorXd::Zero(to.cell - from.cell + 2)};
+  RoundingCell cell{upper, from.cell, filled<double>(to.cell - from.cell + 2)};
   for (Index j = from.cell; j <= to.cell; ++j) {
     const double a = j == from.cell ? from.offset : 0;
     const double b = j == to.cell ? to.offset : 1;
@@ -45,7 +45,7 @@ inline std::vector<RoundingCell> rounding_cells(const Grid& grid, const Rounding
 }
 
 inline VectorXd count_in_cells(const std::vector<RoundingCell>& cells, const std::vector<double>& values) {
-  VectorXd counts = VectorXd::Zero(std::ssize(cells));
+  VectorXd counts = filled<double>(std::ssize(cells));
   for (const double x : values) {
     const auto cell = std::partition_point(
         cells.begin(), cells.end() - 1, [x](const RoundingCell& candidate) { return candidate.upper <= x; });

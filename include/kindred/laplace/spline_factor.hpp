@@ -25,12 +25,12 @@ class SplineFactor {
     const double sigma = (std::min)(hyperparameters[2 * level], 1e3);
     // What is left out must be too faint for the level's largest node to see.
     const auto sizes = model_->sizes.begin() + static_cast<Index>(model_->tree.first(level));
-    const double largest =
-        real(*std::max_element(sizes, sizes + static_cast<Index>(model_->tree.count(level))));
-    const double tolerance = std::clamp(0.2 / (100 + largest) / (sigma * sigma), 1e-12, 1e-2);
-    const MatrixXd& factor = factor_(hyperparameters[2 * level + 1], tolerance);
-    if (factor.cols() == 0) return MatrixXd::Zero(factor.rows(), 1);
-    return sigma * product(interpolation_, factor);
+    const double most = real(*std::max_element(sizes, sizes + static_cast<Index>(model_->tree.count(level))));
+    const double tolerance = std::clamp(0.2 / (100 + most) / (sigma * sigma), 1e-12, 1e-2);
+    MatrixXd factor = factor_(hyperparameters[2 * level + 1], tolerance);
+    if (factor.cols() == 0) return zeros<double>(factor.rows(), 1);
+    rescale(all(factor), sigma);
+    return product(interpolation_, factor);
   }
 
  private:

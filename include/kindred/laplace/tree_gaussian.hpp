@@ -9,8 +9,8 @@
 #include <functional>
 #include <vector>
 
+#include <kindred/core/cholesky.hpp>
 #include <kindred/core/hierarchy.hpp>
-#include <kindred/core/solve.hpp>
 
 namespace kindred::detail {
 
@@ -28,7 +28,7 @@ struct Conditional {
 
 class TreeGaussian {
  public:
-  /// Fills in [A | b] for a group, whose log likelihood is b'c - c'Ac / 2.
+  /// Fills in [A; b'] for a group, whose log likelihood is b'c - c'Ac / 2.
   using Quadratic = std::function<void(std::size_t group, MatrixXd& quadratic)>;
 
   /// Nodes whose `sizes` are 0 have no likelihood.
@@ -36,15 +36,20 @@ class TreeGaussian {
       : tree_(&tree),
         sizes_(&sizes),
         factors_(tree.levels()),
+        flipped_(tree.levels()),
         gains_(tree.nodes()),
         sums_(tree.nodes() - tree.groups()) {}
 
-  void set_factor(std::size_t level, MatrixXd factor) { factors_[level] = std::move(factor); }
+  void set_factor(std::size_t level, MatrixXd factor) {
+    flipped_[level] = transposed(factor);
+    factors_[level] = std::move(factor);
+  }
 
   /// Returns the log determinant of the posterior precision of all the u.
   double eliminate(const Quadratic& quadratic_of) {
     const Index size = factors_.front().rows();
-    for (MatrixXd& sum : sums_) sum.setZero(size, size + 1);
+    for (MatrixXd& total : sums_) set_zeros(total, size + 1, size);
+    explained_.resize(size + 1, size);
     double log_determinant = 0;
     for (std::size_t node = 0; node < tree_->nodes(); ++node) {
       if ((*sizes_)[node] == 0) continue;
@@ -55,13 +60,16 @@ class TreeGaussian {
       // Eliminating the columns of [I + F'AF; AF; b'F] leaves [L; W'; w'], where L L' = I + F'AF.
       MatrixXd& gain = gains_[node];
       gain.resize(rank + size + 1, rank);
-      gain.bottomRows(size + 1).noalias() = quadratic.transpose() * factor;
-      gain.topRows(rank).noalias() = factor.transpose() * gain.middleRows(rank, size);
+      const Block<double> below = block(gain).some_rows(rank, size + 1);
+      multiply(block(quadratic), block(factor), below);
+      multiply(block(flipped_[tree_->level(node)]), below.some_rows(0, size), block(gain).some_rows(0, rank));
       log_determinant += factorise(gain);
       if (node == tree_->root()) continue;
-      MatrixXd& sum = sums_[tree_->parent(node) - tree_->groups()];
-      sum += quadratic;
-      sum.noalias() -= gain.middleRows(rank, size) * gain.bottomRows(size + 1).transpose();
+      multiply(below, below.some_rows(0, size).flipped(), block(explained_));
+      const auto pass_up = [](Doubles total, Doubles own, Doubles explained) {
+        return total + own - explained;
+      };
+      update(all(sums_[tree_->parent(node) - tree_->groups()]), pass_up, all(quadratic), all(explained_));
     }
     return log_determinant;
   }
@@ -69,23 +77,22 @@ class TreeGaussian {
   /// The posterior mean, after `eliminate`.
   void mean(TreePoint& point) const {
     const Index size = factors_.front().rows();
-    point.coefficients.setZero(size, tree_->nodes());
+    set_zeros(point.coefficients, size, static_cast<Index>(tree_->nodes()));
     point.normals.resize(tree_->nodes());
     for (std::size_t node = tree_->nodes(); node-- > 0;) {
       const MatrixXd& factor = factors_[tree_->level(node)];
       const Index rank = factor.cols();
-      auto own = point.coefficients.col(node);
-      if (node != tree_->root()) own = point.coefficients.col(tree_->parent(node));
-      VectorXd& u = point.normals[node];
-      u.setZero(rank);
+      const Run<double> own = column(point.coefficients, node);
+      if (node != tree_->root()) copy(column(point.coefficients, tree_->parent(node)), own);
+      point.normals[node].resize(rank);
+      const Run<double> u = all(point.normals[node]);
+      fill(u, 0);
       if ((*sizes_)[node] == 0) continue;
-      const MatrixXd& gain = gains_[node];
       for (Index a = rank; a-- > 0;) {
-        const auto column = gain.col(a);
-        u[a] = (column[rank + size] - column.segment(rank, size).dot(own) - column.head(rank).dot(u)) /
-               column[a];
+        const Run<const double> gain = column(gains_[node], a);
+        u[a] = (gain[rank + size] - dot(gain.part(rank, size), own) - dot(gain.part(0, rank), u)) / gain[a];
       }
-      for (Index a = 0; a < rank; ++a) own += u[a] * factor.col(a);
+      add_combination(own, block(factor), u.data);
     }
   }
 
@@ -93,14 +100,16 @@ class TreeGaussian {
   [[nodiscard]] Conditional conditional(std::size_t node) const {
     const MatrixXd& factor = factors_[tree_->level(node)];
     const Index size = factor.rows();
-    Conditional result{MatrixXd::Identity(size, size), factor};
+    Conditional result{identity(size), factor};
     if ((*sizes_)[node] == 0) return result;
     const MatrixXd& gain = gains_[node];
     for (Index a = 0; a < factor.cols(); ++a) {
-      for (Index b = 0; b < a; ++b) result.noise.col(a) -= gain(a, b) * result.noise.col(b);
-      result.noise.col(a) /= gain(a, a);
+      add_combination(column(result.noise, a), block(result.noise).left(a), gain.data() + a, gain.rows(), -1);
+      rescale(column(result.noise, a), 1 / gain(a, a));
     }
-    result.follow.noalias() -= result.noise * gain.middleRows(factor.cols(), size).transpose();
+    const MatrixXd held_back =
+        product_of<double>(block(result.noise), block(gain).some_rows(factor.cols(), size).flipped());
+    add(all(result.follow), all(held_back), -1);
     return result;
   }
 
@@ -111,7 +120,10 @@ class TreeGaussian {
       if ((*sizes_)[node] == 0) continue;
       const auto [follow, noise] = conditional(node);
       MatrixXd covariance = outer(noise, noise);
-      if (node != tree_->root()) covariance += outer(product(follow, above[tree_->parent(node)]), follow);
+      if (node != tree_->root()) {
+        const MatrixXd inherited = outer(product(follow, above[tree_->parent(node)]), follow);
+        add(all(covariance), all(inherited));
+      }
       if (node < tree_->groups()) {
         use(node, covariance);
       } else {
@@ -126,12 +138,12 @@ class TreeGaussian {
   static double factorise(MatrixXd& gain) {
     double log_determinant = 0;
     for (Index a = 0; a < gain.cols(); ++a) {
-      const Index rows = gain.rows() - a;
-      auto column = gain.col(a).tail(rows);
-      column.noalias() -= gain.bottomLeftCorner(rows, a) * gain.row(a).head(a).transpose();
-      column[0] = 1 + (std::max)(0.0, column[0]);
-      log_determinant += std::log(column[0]);
-      column *= 1 / std::sqrt(column[0]);
+      const Run<double> own = column(gain, a);
+      add_combination(own, block(gain).left(a), gain.data() + a, gain.rows(), -1);
+      own[a] = 1 + (std::max)(0.0, own[a]);
+      log_determinant += std::log(own[a]);
+      rescale(own, 1 / std::sqrt(own[a]));
+      fill(own.part(0, a), 0);
     }
     return log_determinant;
   }
@@ -139,9 +151,11 @@ class TreeGaussian {
   const Hierarchy* tree_;
   const std::vector<std::size_t>* sizes_;
   std::vector<MatrixXd> factors_;
+  std::vector<MatrixXd> flipped_;
   std::vector<MatrixXd> gains_;
   std::vector<MatrixXd> sums_;
   MatrixXd own_;
+  MatrixXd explained_;
 };
 
 }  // namespace kindred::detail

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include <kindred/core/density.hpp>
-#include <kindred/core/solve.hpp>
+#include <kindred/core/runs.hpp>
 #include <kindred/model/stretch.hpp>
 #include <kindred/summary/kde.hpp>
 
@@ -14,8 +14,12 @@ namespace kindred::detail {
 /// A KDE on [0, 1] whose mass beyond each end is folded back.
 inline VectorXd reflected_kde(const Sample& sample, const Grid& unit, double bandwidth) {
   Sample mirrored;
-  for (const double t : sample.values) mirrored.values.insert(mirrored.values.end(), {-t, t, 2 - t});
-  return 3 * exact_kde(mirrored, unit, bandwidth);
+  for (const double t : sample.values) {
+    for (const double image : {-t, t, 2 - t}) mirrored.values.push_back(image);
+  }
+  VectorXd kde = exact_kde(mirrored, unit, bandwidth);
+  rescale(all(kde), 3);
+  return kde;
 }
 
 /// A Student t with 8 degrees of freedom, mixed with as much of the uniform density as the data support, and
@@ -24,21 +28,24 @@ inline VectorXd automatic_base(const Sample& pooled, const Grid& unit) {
   const double mean = mean_of(pooled.values);
   const double n = pooled.size();
   const double scale = (std::max)(pooled.sd(), 2 * unit.mean_step()) * (1 + 1 / n);
-  VectorXd bell(unit.size());
+  VectorXd bell = filled<double>(unit.size());
   for (Index j = 0; j < unit.size(); ++j)
     bell[j] = std::pow(1 + std::pow((unit[j] - mean) / scale, 2) / 8, -4.5);
   const Density student(unit, bell);
   // EM for the uniform's share.
   double share = 0.5;
   for (int iteration = 0; iteration < 50; ++iteration) {
-    double sum = 0;
-    for (const double t : pooled.values) sum += share / (share + (1 - share) * student.pdf(t));
-    share = (sum + 0.5) / (n + 1);
+    double total = 0;
+    for (const double t : pooled.values) total += share / (share + (1 - share) * student.pdf(t));
+    share = (total + 0.5) / (n + 1);
   }
   const double outline = 0.6 * n / (n + 20);
   const double bandwidth = (std::max)(grid_bandwidth(pooled, unit), typical_gap(pooled.values));
-  return (1 - outline) * (share + (1 - share) * student.values().array()) +
-         outline * reflected_kde(pooled, unit, bandwidth).array();
+  VectorXd base = student.values();
+  rescale(all(base), (1 - outline) * (1 - share), (1 - outline) * share);
+  const VectorXd kde = reflected_kde(pooled, unit, bandwidth);
+  add(all(base), all(kde), outline);
+  return base;
 }
 
 }  // namespace kindred::detail

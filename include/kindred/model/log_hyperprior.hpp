@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include <kindred/core/sample.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
 namespace kindred::detail {
@@ -16,24 +17,23 @@ class LogHyperprior {
     Rng rng(0, stream::hyperprior);
     typical_ = prior.sample_hyperparameters(rng);
     for (Index i = 0; i < typical_.size(); ++i) {
-      VectorXd logs(count);
-      for (double& value : logs) value = std::log(prior.hyperprior(i).sample(rng));
-      if (logs.maxCoeff() - logs.minCoeff() < 1e-9) continue;
-      const double mean = logs.mean();
-      free_.push_back({i, mean, std::sqrt((logs.array() - mean).square().mean())});
+      Sample logs;
+      for (Index draw = 0; draw < count; ++draw)
+        logs.values.push_back(std::log(prior.hyperprior(i).sample(rng)));
+      if (logs.sd() > 1e-9) free_.push_back({i, sum(all(logs.values)) / count, logs.sd()});
     }
   }
 
   [[nodiscard]] Index size() const { return std::ssize(free_); }
 
   [[nodiscard]] VectorXd standardised(const VectorXd& hyperparameters) const {
-    VectorXd point(size());
+    VectorXd point = filled<double>(size());
     for (Index d = 0; d < size(); ++d)
       point[d] = (std::log(hyperparameters[free_[d].index]) - free_[d].mean) / free_[d].sd;
     return point;
   }
 
-  [[nodiscard]] VectorXd hyperparameters(const VectorXd& point) const {
+  [[nodiscard]] VectorXd hyperparameters(Run<const double> point) const {
     VectorXd values = typical_;
     for (Index d = 0; d < size(); ++d) {
       values[free_[d].index] = std::exp(std::clamp(free_[d].mean + free_[d].sd * point[d], -690.0, 690.0));
@@ -42,19 +42,22 @@ class LogHyperprior {
   }
 
   [[nodiscard]] MatrixXd each_hyperparameters(const MatrixXd& points) const {
-    MatrixXd values(typical_.size(), points.cols());
-    for (Index i = 0; i < points.cols(); ++i) values.col(i) = hyperparameters(points.col(i));
+    MatrixXd values = zeros<double>(typical_.size(), points.cols());
+    for (Index i = 0; i < points.cols(); ++i) {
+      const VectorXd own = hyperparameters(column(points, i));
+      copy(all(own), column(values, i));
+    }
     return values;
   }
 
   /// Up to a constant, with the Jacobian of the log. It is -infinity outside a hyperprior's support.
-  [[nodiscard]] double log_density(const VectorXd& point) const {
+  [[nodiscard]] double log_density(Run<const double> point) const {
     const VectorXd values = hyperparameters(point);
-    double sum = 0;
+    double total = 0;
     for (Index d = 0; d < size(); ++d) {
-      sum += prior_->hyperprior(free_[d].index).log_pdf(values[free_[d].index]) + free_[d].sd * point[d];
+      total += prior_->hyperprior(free_[d].index).log_pdf(values[free_[d].index]) + free_[d].sd * point[d];
     }
-    return sum;
+    return total;
   }
 
  private:
@@ -76,34 +79,36 @@ struct Normal {
 
   [[nodiscard]] VectorXd at(const VectorXd& standard) const {
     VectorXd point = mean;
-    for (Index d = 0; d < mean.size(); ++d) point += standard[d] * factor.col(d);
+    add_combination(all(point), block(factor), standard.data());
     return point;
   }
 
   /// Up to a constant that depends on the dimension alone.
-  [[nodiscard]] double log_density(const VectorXd& point) const {
-    VectorXd rest = point - mean;
-    double sum = 0;
+  [[nodiscard]] double log_density(Run<const double> point) const {
+    VectorXd rest = to_vector<double>(point);
+    add(all(rest), all(mean), -1);
+    double total = 0;
     for (Index d = 0; d < mean.size(); ++d) {
       const double standard = rest[d] / factor(d, d);
-      rest -= standard * factor.col(d);
-      sum -= standard * standard / 2 + std::log(factor(d, d));
+      add(all(rest), column(factor, d), -standard);
+      total -= standard * standard / 2 + std::log(factor(d, d));
     }
-    return sum;
+    return total;
   }
 };
 
 inline VectorXd standard_normals(Index size, Rng& rng) {
-  VectorXd values(size);
-  for (double& value : values) value = rng.normal();
+  VectorXd values = filled<double>(size);
+  for (double& value : all(values)) value = rng.normal();
   return values;
 }
 
 /// Weights from their logs, summing to 1, with none left above `most` times the mean before clipping.
 inline VectorXd clipped_weights(VectorXd logs, double most) {
-  softmax(logs);
-  logs = logs.cwiseMin(most / real(logs.size()));
-  return logs / logs.sum();
+  softmax(all(logs));
+  for (double& weight : all(logs)) weight = (std::min)(weight, most / real(logs.size()));
+  rescale(all(logs), 1 / sum(all(logs)));
+  return logs;
 }
 
 }  // namespace kindred::detail

@@ -33,8 +33,10 @@ struct Model {
   [[nodiscard]] double to_unit(double x) const { return unit.at(grid().locate(x)); }
 
   [[nodiscard]] StageContext context(Index basis) const {
-    const VectorXd base = prior.base_mass.cwiseQuotient(unit.weights()) / prior.base_mass.sum();
-    return {unit, tree, sizes, base.array().max(1e-12 * base.maxCoeff()).log(), basis};
+    VectorXd base = to_values(prior.base_mass, unit);
+    rescale(all(base), 1 / sum(all(prior.base_mass)));
+    take_logs(all(base), 1e-12 * largest(all(base)));
+    return {unit, tree, sizes, std::move(base), basis};
   }
 };
 
@@ -119,7 +121,7 @@ inline Model make_model(std::string_view function, GroupedData data, const Optio
                         ? *given_grid
                         : automatic_grid(function, plausible, prior, scale, grid_size(function, options));
   const Grid positions = scale == Scale::automatic ? Grid::regular(0, 1, grid.size())
-                         : scale == Scale::log     ? log_of(grid)
+                         : scale == Scale::log     ? log_grid(grid)
                                                    : grid;
   const Grid unit = unit_grid(positions);
   Sample outline{thinned(plausible)};
@@ -130,8 +132,8 @@ inline Model make_model(std::string_view function, GroupedData data, const Optio
   GriddedPrior gridded{
       grid,
       positions,
-      prior.base ? VectorXd(base_on_grid(prior.base, grid).cwiseProduct(grid.weights()))
-                 : VectorXd(automatic_base(outline, unit).cwiseProduct(unit.weights())),
+      prior.base ? to_masses(base_on_grid(prior.base, grid), grid)
+                 : to_masses(automatic_base(outline, unit), unit),
       mean_on_grid(prior, grid),
       prior.kernel ? prior.kernel : Kernel(SquaredExponential{}),
       with_default_hyperpriors(one_for_each_level(function, prior.levels, tree.levels()), sd),

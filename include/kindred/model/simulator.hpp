@@ -18,16 +18,19 @@ class Simulator {
       : model_(&model),
         gp_(model.prior, model.tree),
         sampler_(std::move(sampler)),
-        to_density_(model.unit.weights().cwiseInverse().cast<float>()),
+        widths_(to_vector<float>(all(model.unit.weights()))),
+        density_(widths_),
         samples_(model.tree.groups()) {}
 
   /// The samples, on the unit axis, are good until the next call.
-  const std::vector<Sample>& operator()(const VectorXd& hyperparameters, Rng& rng) {
-    draw_.hyperparameters = hyperparameters;
+  const std::vector<Sample>& operator()(VectorXd hyperparameters, Rng& rng) {
+    draw_.hyperparameters = std::move(hyperparameters);
     gp_.draw_curves(rng, draw_);
     for (std::size_t group = 0; group < samples_.size(); ++group) {
       if (model_->sizes[group] == 0) continue;
-      density_ = draw_.masses.col(group).cwiseProduct(to_density_);
+      update(
+          all(density_), [](Floats, Floats mass, Floats width) { return mass / width; },
+          column(draw_.masses, group), all(widths_));
       sampler_(model_->unit, density_, model_->sizes[group], rng, samples_[group]);
       if (model_->observation) observe(samples_[group], rng);
     }
@@ -57,7 +60,7 @@ class Simulator {
   const Model* model_;
   HierarchicalGp<float> gp_;
   Sampler sampler_;
-  VectorXf to_density_;
+  VectorXf widths_;
   VectorXf density_;
   PriorDraw<float> draw_;
   std::vector<Sample> samples_;

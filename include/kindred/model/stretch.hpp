@@ -82,9 +82,9 @@ inline std::vector<Axis> candidate_axes(const std::vector<double>& values, doubl
     for (const double centre : centres) axes.push_back({Axis::Shape::asinh, centre, spread});
   }
   if (!std::isfinite(bounds.upper - bounds.lower)) return axes;
-  for (const double near : spreads(6)) {
-    for (const double far : spreads(6))
-      axes.push_back({Axis::Shape::two_ended, bounds.lower, near, bounds.upper, far});
+  for (const double nearby : spreads(6)) {
+    for (const double distant : spreads(6))
+      axes.push_back({Axis::Shape::two_ended, bounds.lower, nearby, bounds.upper, distant});
   }
   return axes;
 }

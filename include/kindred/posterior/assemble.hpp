@@ -20,9 +20,30 @@ inline Diagnostics first_diagnostics(std::string method, const Model& model, con
   return diagnostics;
 }
 
+/// The variance of the log density at each grid point, from at most 1,000 of the draws.
+inline VectorXd log_variance(const MatrixXf& masses, const VectorXd& weights) {
+  VectorXf centre = to_vector<float>(column(masses, 0));
+  take_logs(all(centre), 1e-30F);
+  VectorXf offsets = centre;
+  VectorXf means = filled<float>(centre.size());
+  VectorXf squares = means;
+  const Index stride = (weights.size() + 999) / 1000;
+  double total = 0;
+  for (Index i = 0; i < weights.size(); i += stride) total += weights[i];
+  for (Index i = 0; total > 0 && i < weights.size(); i += stride) {
+    copy(column(masses, i), all(offsets));
+    take_logs(all(offsets), 1e-30F);
+    add(all(offsets), all(centre), -1);
+    add(all(means), all(offsets), static_cast<float>(weights[i] / total));
+    add_product(all(squares), all(offsets), all(offsets), static_cast<float>(weights[i] / total));
+  }
+  add_product(all(squares), all(means), all(means), -1);
+  return to_vector<double>(all(squares));
+}
+
 inline void set_draws(GroupFit& fit, const Model& model, MatrixXf masses, const VectorXd& weights) {
+  fit.log_variance = log_variance(masses, weights);
   fit.draws.emplace(model.grid(), std::move(masses), weights);
-  fit.log_variance = fit.draws->log_variance();
 }
 
 inline Posterior assemble(Model model, std::vector<GroupFit> groups, MatrixXd hyperparameters,

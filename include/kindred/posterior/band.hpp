@@ -3,11 +3,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <vector>
 
-#include <kindred/core/solve.hpp>
+#include <kindred/core/product.hpp>
 #include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred {
@@ -21,21 +22,24 @@ struct Band {
 namespace detail {
 
 /// For each row, a value of `sign * curves` that very likely has at least `tail` of the weight below it: the
-/// mean of the minima of blocks of draws.
+/// upper median of the minima of spells of draws.
 inline VectorXf tail_cuts(const MatrixXf& curves, float sign, double tail) {
-  const auto block = static_cast<Index>(1 / (3 * tail + 0.01));
-  constexpr Index blocks = 24;
-  VectorXf cuts = VectorXf::Constant(curves.rows(), std::numeric_limits<float>::infinity());
-  if (block < 2 || curves.cols() < blocks * block) return cuts;
-  const Index stride = curves.cols() / (blocks * block);
-  MatrixXf minima = MatrixXf::Constant(curves.rows(), blocks, std::numeric_limits<float>::infinity());
-  for (Index i = 0; i < blocks * block; ++i) {
-    minima.col(i % blocks) = minima.col(i % blocks).cwiseMin(sign * curves.col(i * stride));
+  const auto spell = static_cast<Index>(1 / (3 * tail + 0.01));
+  constexpr Index spells = 24;
+  VectorXf cuts = filled<float>(curves.rows(), std::numeric_limits<float>::infinity());
+  if (spell < 2 || curves.cols() < spells * spell) return cuts;
+  const Index stride = curves.cols() / (spells * spell);
+  MatrixXf minima = zeros<float>(curves.rows(), spells);
+  fill(all(minima), std::numeric_limits<float>::infinity());
+  for (Index i = 0; i < spells * spell; ++i) {
+    update(
+        column(minima, i % spells), [sign](Floats least, Floats x) { return lesser(least, sign * x); },
+        column(curves, i * stride));
   }
   for (Index j = 0; j < curves.rows(); ++j) {
-    std::array<Weighted, blocks> row{};
-    for (Index b = 0; b < blocks; ++b) row[b] = {static_cast<double>(minima(j, b)), 1};
-    cuts[j] = static_cast<float>(weighted_select(row.data(), row.data() + blocks, 0.6 * blocks));
+    std::array<Weighted, spells> row{};
+    for (Index s = 0; s < spells; ++s) row[s] = {static_cast<double>(minima(j, s)), 1};
+    cuts[j] = static_cast<float>(weighted_select(row.data(), row.data() + spells, 0.6 * spells));
   }
   return cuts;
 }
@@ -66,16 +70,17 @@ inline Band central_band(const MatrixXf& curves, const VectorXd& weights, double
   const double tail = (1 - level) / 2;
   const VectorXf low_cuts = tail_cuts(curves, 1, tail);
   const VectorXf high_cuts = tail_cuts(curves, -1, tail);
-  Band band{VectorXd(curves.rows()), VectorXd(curves.rows())};
+  Band band{filled<double>(curves.rows()), filled<double>(curves.rows())};
   std::vector<int> kept(curves.cols());
   std::vector<Weighted> items(curves.cols());
   // A cache line of rows at a time.
   constexpr Index chunk = 16;
-  MatrixXf rows(curves.cols(), chunk);
+  MatrixXf scratch = zeros<float>(curves.cols() + 16, chunk);
+  const Block<float> rows = block(scratch);
   for (Index first = 0; first < curves.rows(); first += chunk) {
     const Index count = (std::min)(chunk, curves.rows() - first);
     for (Index i = 0; i < curves.cols(); ++i) {
-      for (Index j = 0; j < count; ++j) rows(i, j) = curves(first + j, i);
+      for (Index j = 0; j < count; ++j) rows(i, j) = block(curves)(first + j, i);
     }
     for (Index j = 0; j < count; ++j) {
       band.lower[first + j] = tail_quantile(&rows(0, j), weights, 1, low_cuts[first + j], tail, kept, items);

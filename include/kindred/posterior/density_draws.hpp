@@ -25,10 +25,9 @@ class DensityDraws {
                      "must equal the grid's size, " + detail::text(grid.size()));
     }
     weights = detail::normalised_weights("DensityDraws", std::move(weights), masses.cols());
-    Vector<double> mean = Vector<double>::Zero(grid.size());
-    for (Index i = 0; i < masses.cols(); ++i) mean += weights[i] * masses.col(i).cast<double>();
-    data_ = std::make_shared<const Data>(
-        Data{std::move(masses), std::move(weights), Density(grid, mean.cwiseQuotient(grid.weights()))});
+    const Vector<float> mean = detail::combination(masses, detail::to_vector<float>(detail::all(weights)));
+    Density density(grid, detail::to_values(detail::to_vector<double>(detail::all(mean)), grid));
+    data_ = std::make_shared<const Data>(Data{std::move(masses), std::move(weights), std::move(density)});
   }
 
   [[nodiscard]] std::size_t size() const { return data_->masses.cols(); }
@@ -42,19 +41,20 @@ class DensityDraws {
 
   [[nodiscard]] Density draw(std::size_t index) const {
     detail::require_index("DensityDraws", "draw", index, size());
-    return {grid(), data_->masses.col(index).cast<double>().cwiseQuotient(grid().weights())};
+    return {grid(),
+            detail::to_values(detail::to_vector<double>(detail::column(data_->masses, index)), grid())};
   }
 
   /// The pointwise central band.
   [[nodiscard]] Band band(double level = 0.95) const {
     const Band band =
         detail::central_band(data_->masses, weights(), detail::require_fraction("band", "level", level));
-    return {band.lower.cwiseQuotient(grid().weights()), band.upper.cwiseQuotient(grid().weights())};
+    return {detail::to_values(band.lower, grid()), detail::to_values(band.upper, grid())};
   }
 
   /// The posterior of any functional.
   [[nodiscard]] WeightedSample functional(const Functional& function) const {
-    Vector<double> values(size());
+    Vector<double> values = weights();
     for (std::size_t i = 0; i < size(); ++i) values[i] = function(draw(i));
     return {std::move(values), weights()};
   }
@@ -64,14 +64,15 @@ class DensityDraws {
     // A mean is linear in the masses. Each point stands at the centroid of its hat function.
     const Grid& x = grid();
     const double centre = density().mean();
-    Vector<double> offsets(x.size());
+    Vector<float> shares = detail::filled<float>(x.size());
     for (Index j = 0; j < x.size(); ++j) {
-      offsets[j] = x[j] - centre + ((j + 1 < x.size() ? x.step(j) : 0) - (j > 0 ? x.step(j - 1) : 0)) / 3;
+      const double lean = ((j + 1 < x.size() ? x.step(j) : 0) - (j > 0 ? x.step(j - 1) : 0)) / 3;
+      shares[j] = static_cast<float>((x[j] - centre + lean) / x.width());
     }
-    const Vector<float> shares = (offsets / x.width()).cast<float>();
-    Vector<double> values(size());
+    Vector<double> values = weights();
     for (Index i = 0; i < values.size(); ++i) {
-      values[i] = centre + x.width() * static_cast<double>(data_->masses.col(i).dot(shares));
+      values[i] = centre + x.width() * static_cast<double>(detail::dot(detail::column(data_->masses, i),
+                                                                       detail::all(shares)));
     }
     return {std::move(values), weights()};
   }
@@ -80,23 +81,6 @@ class DensityDraws {
 
   [[nodiscard]] WeightedSample quantile(double p) const {
     return functional([p](const Density& density) { return density.quantile(p); });
-  }
-
-  /// The posterior variance of the log density, at each grid point.
-  [[nodiscard]] Vector<double> log_variance() const {
-    const Vector<float> centre = (data_->masses.col(0).array() + 1e-30F).log();
-    Vector<float> offsets;
-    Vector<float> sum = Vector<float>::Zero(centre.size());
-    Vector<float> squares = sum;
-    for (Index i = 0; i < data_->masses.cols(); ++i) {
-      offsets = (data_->masses.col(i).array() + 1e-30F).log();
-      offsets -= centre;
-      sum += static_cast<float>(weights()[i]) * offsets;
-      offsets = offsets.cwiseAbs2();
-      squares += static_cast<float>(weights()[i]) * offsets;
-    }
-    squares -= sum.cwiseAbs2();
-    return squares.cast<double>().cwiseMax(0);
   }
 
  private:

@@ -109,9 +109,11 @@ class Posterior {
     const std::size_t own = index(group);
     if (data().values(own).empty()) return 1;
     const std::size_t sibling = tree().children(tree().parent(own)).back();
-    const Vector<double> masses = density(own).values().cwiseProduct(grid().weights());
-    const double without_data = masses.dot(fit_->groups[sibling].log_variance);
-    return without_data > 0 ? (std::min)(1.0, masses.dot(fit_->groups[own].log_variance) / without_data) : 1;
+    const Vector<double> masses = detail::to_masses(density(own).values(), grid());
+    const auto uncertainty = [&](std::size_t g) {
+      return detail::dot(detail::all(masses), detail::all(fit_->groups[g].log_variance));
+    };
+    return uncertainty(sibling) > 0 ? std::clamp(uncertainty(own) / uncertainty(sibling), 0.0, 1.0) : 1;
   }
 
   [[nodiscard]] double effective_sample_size() const { return diagnostics().effective_sample_size; }
@@ -129,7 +131,9 @@ class Posterior {
   [[nodiscard]] WeightedSample hyperparameter(std::size_t level, Index which) const {
     const auto row =
         2 * static_cast<Index>(detail::require_index("Posterior", "level", level, levels())) + which;
-    return {fit_->hyperparameters.row(row).transpose(), weights()};
+    Vector<double> values = weights();
+    for (Index i = 0; i < values.size(); ++i) values[i] = fit_->hyperparameters(row, i);
+    return {std::move(values), weights()};
   }
 
   std::shared_ptr<const detail::Fit> fit_;

@@ -28,21 +28,21 @@ inline constexpr std::array<std::array<const char*, 2>, 4> feature_faults{{
 inline Features data_features(const std::vector<Sample>& samples, const Grid& unit) {
   std::array<double, 24> bins{};
   double n = 0;
-  double sum = 0;
+  double total = 0;
   double squares = 0;
   double within = 0;
   for (const Sample& sample : samples) {
     if (sample.values.empty()) continue;
     add_to_bins(sample, unit, bins.data(), std::ssize(bins));
     for (std::size_t i = 0; i < sample.values.size(); ++i) {
-      sum += sample.count(i) * sample.values[i];
+      total += sample.count(i) * sample.values[i];
       squares += sample.count(i) * sample.values[i] * sample.values[i];
     }
     n += sample.size();
     within += (sample.size() - 1) * std::pow(sample.sd(), 2);
   }
   const double floor = std::pow(unit.mean_step(), 2) / 12;
-  return {sum / n, std::log(std::abs(squares / n - std::pow(sum / n, 2)) + floor) / 2,
+  return {total / n, std::log(std::abs(squares / n - std::pow(total / n, 2)) + floor) / 2,
           std::log(within / n + floor) / 2, std::log(*std::max_element(bins.begin(), bins.end()) / n)};
 }
 
@@ -52,8 +52,8 @@ inline void check_prior(const Model& model, Runner& runner, double until, Diagno
   runner.run("checking the prior", until, count, [&]() -> Runner::Job {
     return [&, simulate = Simulator(model, InverseCdfSampler())](std::size_t i) mutable {
       Rng rng(diagnostics.seed, stream::prior_check, i);
-      const VectorXd hyperparameters = model.prior.sample_hyperparameters(rng);
-      table[i] = data_features(simulate(hyperparameters, rng), model.unit);
+
+      table[i] = data_features(simulate(model.prior.sample_hyperparameters(rng), rng), model.unit);
     };
   });
   table.back() = data_features(model.samples, model.unit);
@@ -64,17 +64,17 @@ inline void check_prior(const Model& model, Runner& runner, double until, Diagno
   for (std::size_t feature = 0; feature < feature_faults.size(); ++feature) {
     Sample simulated;
     for (std::size_t i = 0; i < count; ++i) simulated.values.push_back(table[i][feature]);
-    std::vector<double> all = simulated.values;
-    const double observed = all.emplace_back(table.back()[feature]);
-    std::sort(all.begin(), all.end());
+    std::vector<double> sorted = simulated.values;
+    const double observed = sorted.emplace_back(table.back()[feature]);
+    std::sort(sorted.begin(), sorted.end());
     for (std::size_t i = 0; i < table.size(); ++i) {
-      const auto [first, last] = std::equal_range(all.begin(), all.end(), table[i][feature]);
-      depths[i] = (std::min)({depths[i], last - all.begin(), all.end() - first});
+      const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), table[i][feature]);
+      depths[i] = (std::min)({depths[i], last - sorted.begin(), sorted.end() - first});
     }
     // Merely being the most extreme happens to one data set in forty, so the warning asks for a clear gap.
     const double gap = 1.5 * simulated.sd() + 1e-9;
-    const bool high = observed > all[count - 1] + gap;
-    if (high || observed < all[1] - gap)
+    const bool high = observed > sorted[count - 1] + gap;
+    if (high || observed < sorted[1] - gap)
       faults += (faults.empty() ? "" : " and ") + std::string(feature_faults[feature][high]);
   }
   const auto as_unusual =

@@ -27,9 +27,9 @@ inline void check_ties(const Model& model, std::vector<Warning>& warnings) {
       const auto value_at = [&](double steps) {
         return model.grid().at(model.unit.locate(t + steps * model.unit.mean_step()));
       };
-      const double near = real(std::upper_bound(end, sorted.end(), value_at(1.5)) -
-                               std::lower_bound(sorted.begin(), run, value_at(-1.5)));
-      if (count > 0.6 * near) visible += count;
+      const double nearby = real(std::upper_bound(end, sorted.end(), value_at(1.5)) -
+                                 std::lower_bound(sorted.begin(), run, value_at(-1.5)));
+      if (count > 0.6 * nearby) visible += count;
     }
     if (count > most) commonest = *run;
     most = (std::max)(most, count);

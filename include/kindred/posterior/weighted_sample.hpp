@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/runs.hpp>
 
 namespace kindred {
 
@@ -62,11 +62,12 @@ inline Vector<double> normalised_weights(std::string_view function, Vector<doubl
     if (!(weights[i] >= 0))
       reject(function, "weights[" + text(i) + "]", text(weights[i]), "must be at least 0");
   }
-  return weights / require_positive(function, "the sum of the weights", weights.sum());
+  rescale(all(weights), 1 / require_positive(function, "the sum of the weights", sum(all(weights))));
+  return weights;
 }
 
 inline double effective_size(const Vector<double>& weights) {
-  return weights.sum() * weights.sum() / weights.squaredNorm();
+  return std::pow(sum(all(weights)), 2) / dot(all(weights), all(weights));
 }
 
 }  // namespace detail
@@ -87,10 +88,16 @@ class WeightedSample {
   [[nodiscard]] const Vector<double>& weights() const { return weights_; }
 
   [[nodiscard]] double mean() const {
-    return values_[0] + (weights_.array() * (values_.array() - values_[0])).sum();
+    double offset = 0;
+    for (Index i = 0; i < values_.size(); ++i) offset += weights_[i] * (values_[i] - values_[0]);
+    return values_[0] + offset;
   }
+
   [[nodiscard]] double sd() const {
-    return std::sqrt((weights_.array() * (values_.array() - mean()).square()).sum());
+    const double centre = mean();
+    double variance = 0;
+    for (Index i = 0; i < values_.size(); ++i) variance += weights_[i] * std::pow(values_[i] - centre, 2);
+    return std::sqrt(variance);
   }
 
   /// The least draw with at least `p` of the weight at or below it.

@@ -109,7 +109,7 @@ namespace detail {
 /// quarter of a step inside there.
 inline Vector<double> base_on_grid(const Base& base, const Grid& grid) {
   const auto [lower, upper] = base.support();
-  Vector<double> values = Vector<double>::Zero(grid.size());
+  Vector<double> values = filled<double>(grid.size());
   for (Index j = 0; j < grid.size(); ++j) {
     double x = grid[j];
     if (x < lower || x > upper) continue;
@@ -120,7 +120,7 @@ inline Vector<double> base_on_grid(const Base& base, const Grid& grid) {
       reject("Base", "pdf(" + text(x) + ")", text(values[j]), "must be finite and at least 0");
     }
   }
-  if (!(values.maxCoeff() > 0)) {
+  if (!(largest(all(values)) > 0)) {
     reject("Base", "the density",
            "0 at every grid point from " + text(grid.front()) + " to " + text(grid.back()),
            "must be positive somewhere on the grid");

@@ -7,6 +7,8 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
+#include <utility>
 #include <vector>
 
 #include <kindred/core/random.hpp>
@@ -43,7 +45,11 @@ class InverseCdfSampler {
  private:
   void accumulate(const Grid& grid, const Vector<float>& density) {
     const Index cells = grid.size() - 1;
-    masses_ = density.head(cells) + density.tail(cells);
+    masses_.resize(cells);
+    const auto heights = detail::all(density);
+    detail::generate(detail::all(masses_), [&](Index j) {
+      return heights.part(0, cells).load(j) + heights.part(1, cells).load(j);
+    });
     if (!grid.is_regular()) {
       for (Index j = 0; j < cells; ++j) masses_[j] *= static_cast<float>(grid.step(j) / grid.width());
     }
@@ -76,11 +82,12 @@ class InverseCdfSampler {
     }
     sample.counts.clear();
     sample.values.resize(n);
+    const float* heights = density.data();
     const double* points = grid.points().data();
     for (std::size_t i = 0; i < n; ++i) {
       const Index cell = cells_[i];
       // The inverse of the cdf 2 a t + (1 - 2 a) t^2, where a is the left end's share of the two heights.
-      const float a = density[cell] / (density[cell] + density[cell + 1]);
+      const float a = heights[cell] / (heights[cell] + heights[cell + 1]);
       const float u = (static_cast<float>(spare_bits_[i]) + 0.5F) * 0x1p-23F;
       const float offset = u / (a + std::sqrt(std::abs(a * a + (1 - 2 * a) * u)));
       const auto inside = static_cast<double>((std::min)(offset, 1.0F));
@@ -95,9 +102,9 @@ class InverseCdfSampler {
     double mass_left = 0;
     for (const float mass : masses_) mass_left += static_cast<double>(mass);
     auto left = static_cast<std::int64_t>(n);
-    for (Index j = 0; j < masses_.size() && left > 0; ++j) {
+    for (Index j = 0; j < std::ssize(masses_) && left > 0; ++j) {
       const auto mass = static_cast<double>(masses_[j]);
-      const bool takes_all = mass >= mass_left || j + 1 == masses_.size();
+      const bool takes_all = mass >= mass_left || j + 1 == std::ssize(masses_);
       const std::int64_t count =
           takes_all ? left : boost::random::binomial_distribution<std::int64_t>(left, mass / mass_left)(rng);
       mass_left -= mass;
@@ -108,7 +115,7 @@ class InverseCdfSampler {
     }
   }
 
-  Vector<float> masses_;
+  std::vector<float> masses_;
   float total_ = 0;
   std::vector<float> below_;
   std::vector<float> targets_;

@@ -14,7 +14,9 @@ class DensityMap {
   /// `base_mass` is b times the grid's weights.
   DensityMap(const Vector<double>& base_mass, Link link) : link_(link) {
     // The floor keeps logs finite where the base is 0.
-    log_base_mass_ = base_mass.array().max(1e-100 * base_mass.maxCoeff()).log().cast<Real>();
+    Vector<double> logs = base_mass;
+    detail::take_logs(detail::all(logs), 1e-100 * detail::largest(detail::all(base_mass)) + 1e-307);
+    log_base_mass_ = detail::to_vector<Real>(detail::all(logs));
   }
 
   [[nodiscard]] Link link() const { return link_; }
@@ -22,17 +24,25 @@ class DensityMap {
 
   /// Replaces each column, a curve, with its masses, and returns each log c.
   Vector<double> operator()(Matrix<Real>& curves) const {
-    Vector<double> log_normalisers(curves.cols());
+    using namespace detail;
+    if (curves.rows() != log_base_mass_.size()) {
+      reject("DensityMap", "curves.rows()", text(curves.rows()),
+             "must be the base's size, " + text(log_base_mass_.size()));
+    }
+    VectorXd log_normalisers = filled<double>(curves.cols());
     for (Index i = 0; i < curves.cols(); ++i) {
-      auto z = curves.col(i).array();
+      const Run<Real> z = column(curves, i);
       // log L(z) = z - log(1 + e^z). Below -5, two terms of the series are exact to float precision.
-      if (link_ == Link::logistic && std::same_as<Real, float> && z.maxCoeff() < -5) {
-        z += (z.max(Real{-30}).exp() - 1).square() / 2 - Real(0.5);
+      if (link_ == Link::logistic && std::same_as<Real, float> && largest(z) < -5) {
+        update(z, [](Pack<Real> x) {
+          const Pack<Real> odds = exp_of(greater_of(x, -30));
+          return x - odds * (1 - 0.5 * odds);
+        });
       } else if (link_ == Link::logistic) {
-        z = z.min(Real{0}) - (1 + detail::decay(z.abs())).log();
+        update(z, [](Pack<Real> x) { return -softplus(-x); });
       }
-      z += log_base_mass_.array();
-      log_normalisers[i] = detail::softmax(curves.col(i));
+      add(z, all(log_base_mass_));
+      log_normalisers[i] = softmax(z);
     }
     return log_normalisers;
   }

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include <kindred/core/cholesky.hpp>
 #include <kindred/core/density.hpp>
 #include <kindred/core/hierarchy.hpp>
-#include <kindred/core/solve.hpp>
 #include <kindred/prior/density_map.hpp>
 #include <kindred/prior/low_rank.hpp>
 
@@ -40,7 +40,7 @@ struct GriddedPrior {
   }
 
   [[nodiscard]] VectorXd sample_hyperparameters(Rng& rng) const {
-    VectorXd values(2 * levels.size());
+    VectorXd values = filled<double>(2 * std::ssize(levels));
     for (Index i = 0; i < values.size(); ++i) values[i] = hyperprior(i).sample(rng);
     return values;
   }
@@ -57,14 +57,14 @@ inline std::vector<Level> one_for_each_level(std::string_view function, std::vec
 }
 
 inline VectorXd mean_on_grid(const Prior& prior, const Grid& grid) {
-  VectorXd mean = VectorXd::Constant(grid.size(), prior.link == Link::logistic ? -10 : 0);
+  VectorXd mean = filled<double>(grid.size(), prior.link == Link::logistic ? -10 : 0);
   for (Index j = 0; prior.mean && j < grid.size(); ++j) {
     mean[j] = require_finite("Prior", "mean(" + text(grid[j]) + ")", prior.mean(grid[j]));
   }
   return mean;
 }
 
-inline Grid log_of(const Grid& grid) {
+inline Grid log_grid(const Grid& grid) {
   if (grid.front() <= 0) reject("Prior", "grid[0]", text(grid.front()), "must be positive on the log scale");
   std::vector<double> logs = grid.points();
   for (double& x : logs) x = std::log(x);
@@ -86,8 +86,7 @@ class HierarchicalGp {
         tree_(std::move(hierarchy)),
         map_(prior_.base_mass, prior_.link),
         factor_(prior_.kernel, prior_.positions),
-        mean_(prior_.mean.template cast<Real>()),
-        deviations_(tree_.levels()) {}
+        mean_(detail::to_vector<Real>(detail::all(prior_.mean))) {}
 
   [[nodiscard]] PriorDraw<Real> draw(Rng& rng) {
     PriorDraw<Real> result;
@@ -102,25 +101,22 @@ class HierarchicalGp {
       detail::reject("HierarchicalGp", "hyperparameters.size()", detail::text(draw.hyperparameters.size()),
                      "must be 2 for each level, " + detail::text(2 * tree_.levels()));
     }
-    draw.curves.resize(mean_.size(), tree_.nodes());
-    for (std::size_t level = tree_.levels(); level-- > 0;) {
-      const auto& deviations = draw_level(level, draw.hyperparameters, rng);
-      for (Index i = 0; i < deviations.cols(); ++i) {
-        const std::size_t node = tree_.first(level) + i;
-        if (node == tree_.root()) {
-          draw.curves.col(node) = mean_ + deviations.col(i);
-        } else {
-          draw.curves.col(node) = draw.curves.col(tree_.parent(node)) + deviations.col(i);
-        }
-      }
+    using namespace detail;
+    draw.curves.resize(mean_.size(), static_cast<Index>(tree_.nodes()));
+    for (std::size_t level = tree_.levels(); level-- > 0;) draw_departures(level, draw, rng);
+    for (std::size_t node = tree_.nodes(); node-- > 0;) {
+      add(column(draw.curves, node),
+          node == tree_.root() ? all(mean_) : column(draw.curves, tree_.parent(node)));
     }
-    draw.masses = draw.curves.leftCols(tree_.groups());
+    draw.masses.resize(mean_.size(), static_cast<Index>(tree_.groups()));
+    copy(all(draw.curves).part(0, draw.masses.size()), all(draw.masses));
     draw.log_normalisers = map_(draw.masses);
   }
 
   [[nodiscard]] Density density(const PriorDraw<Real>& draw, std::size_t group) const {
     detail::require_index("HierarchicalGp", "group", group, draw.masses.cols());
-    return {prior_.grid, draw.masses.col(group).template cast<double>().cwiseQuotient(prior_.grid.weights())};
+    return {prior_.grid,
+            detail::to_values(detail::to_vector<double>(detail::column(draw.masses, group)), prior_.grid)};
   }
 
  private:
@@ -133,31 +129,31 @@ class HierarchicalGp {
     require(static_cast<bool>(prior.kernel), "prior.kernel");
     for (const Level& level : levels) require(level.sigma && level.alpha, "a hyperprior in prior.levels");
     return {grid,
-            prior.scale == Scale::log ? detail::log_of(grid) : grid,
-            detail::base_on_grid(prior.base, grid).cwiseProduct(grid.weights()),
+            prior.scale == Scale::log ? detail::log_grid(grid) : grid,
+            detail::to_masses(detail::base_on_grid(prior.base, grid), grid),
             detail::mean_on_grid(prior, grid),
             prior.kernel,
             levels,
             prior.link};
   }
 
-  const Matrix<Real>& draw_level(std::size_t level, const Vector<double>& hyperparameters, Rng& rng) {
+  void draw_departures(std::size_t level, PriorDraw<Real>& draw, Rng& rng) {
+    const Vector<double>& hyperparameters = draw.hyperparameters;
     // Beyond this sigma every density is a single spike anyway, and float would overflow.
     const double sigma =
         (std::min)(detail::require_positive("HierarchicalGp", "sigma", hyperparameters[2 * level]), 1e6);
     // What the factor leaves out of Z has an sd under 1% of sigma, and under 0.005 in float.
     const double left_out = std::same_as<Real, float> ? 2.5e-5 : 1e-10;
-    const auto& factor =
-        factor_(hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
+    const auto factor =
+        factor_.in_place(hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
     // A stream of its own, filled by column of the factor: a change of rank alters only the faintest terms.
     Rng normals(rng());
-    normals_.resize(factor.cols(), tree_.count(level));
-    for (Index term = 0; term < normals_.rows(); ++term) {
-      for (Index i = 0; i < normals_.cols(); ++i)
-        normals_(term, i) = static_cast<Real>(sigma * normals.normal());
-    }
-    detail::multiply(factor, normals_, deviations_[level]);
-    return deviations_[level];
+    const auto count = static_cast<Index>(tree_.count(level));
+    normals_.resize(factor.columns * count);
+    for (Real& value : normals_) value = static_cast<Real>(sigma * normals.normal());
+    const detail::Block<Real> departures{detail::column(draw.curves, tree_.first(level)).data, factor.rows,
+                                         count, 1, factor.rows};
+    detail::multiply(factor, {normals_.data(), factor.columns, count, count, 1}, departures);
   }
 
   detail::GriddedPrior prior_;
@@ -165,8 +161,7 @@ class HierarchicalGp {
   DensityMap<Real> map_;
   LowRankFactor<Real> factor_;
   Vector<Real> mean_;
-  Matrix<Real> normals_;
-  std::vector<Matrix<Real>> deviations_;
+  std::vector<Real> normals_;
 };
 
 }  // namespace kindred

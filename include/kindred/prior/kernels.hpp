@@ -9,7 +9,7 @@
 #include <utility>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/runs.hpp>
 
 namespace kindred {
 
@@ -28,44 +28,34 @@ concept KernelModel = StationaryKernel<T> || GeneralKernel<T>;
 
 namespace detail {
 
-/// A stock kernel: `Shape::of` maps alpha d^2 to the correlation, for numbers and for Eigen arrays alike.
+/// A stock kernel: `Shape::of` maps alpha d^2 to the correlation.
 template <class Shape>
 struct RadialKernel {
-  double operator()(double distance, double alpha) const { return Shape::of(alpha * distance * distance); }
+  double operator()(double distance, double alpha) const {
+    return Shape::of(alpha * distance * distance).largest();
+  }
 };
-
-inline double decay(double x) { return std::exp(-x); }
-
-template <class Derived>
-auto decay(const Eigen::ArrayBase<Derived>& x) {
-  return (-x).cwiseMax(typename Derived::Scalar{lowest_exponent}).exp();
-}
 
 }  // namespace detail
 
 /// exp(-alpha d^2): the paper's kernel, with infinitely smooth curves.
 struct SquaredExponential : detail::RadialKernel<SquaredExponential> {
-  template <class T>
-  static auto of(const T& squared) {
-    return detail::decay(squared);
-  }
+  static detail::Doubles of(const detail::Doubles& squared) { return exp_of(-squared); }
 };
 
 /// (1 + r) exp(-r) with r = d sqrt(6 alpha): curves with one derivative.
 struct Matern32 : detail::RadialKernel<Matern32> {
-  template <class T>
-  static auto of(const T& squared) {
-    using std::sqrt;
-    return (1 + sqrt(6 * squared)) * detail::decay(sqrt(6 * squared));
+  static detail::Doubles of(const detail::Doubles& squared) {
+    const detail::Doubles r = sqrt(lesser(6 * squared, 1e5));
+    return (1 + r) * exp_of(-r);
   }
 };
 
 /// (1 + r + r^2 / 3) exp(-r) with r = d sqrt(10 alpha): curves with two derivatives.
 struct Matern52 : detail::RadialKernel<Matern52> {
-  template <class T>
-  static auto of(const T& squared) {
-    using std::sqrt;
-    return (1 + sqrt(10 * squared) + 10 * squared / 3) * detail::decay(sqrt(10 * squared));
+  static detail::Doubles of(const detail::Doubles& squared) {
+    const detail::Doubles r = sqrt(lesser(10 * squared, 1e5));
+    return (1 + r + r * r / 3) * exp_of(-r);
   }
 };
 
@@ -79,11 +69,14 @@ class Kernel {
   Kernel(Model model) : stationary_(StationaryKernel<Model>) {
     column_ = [model = std::move(model)](const Vector<double>& x, double y, double alpha,
                                          Vector<double>& out) {
+      out.resize(x.size());
       if constexpr (std::derived_from<Model, detail::RadialKernel<Model>>) {
-        out = alpha * (x.array() - y).square();
-        out = Model::of(out.array());
+        detail::generate(detail::all(out), [&](Index first) {
+          const detail::Doubles distance = detail::all(x).load(first) - y;
+          // The floor keeps a correlation, and products of two, clear of subnormal floats.
+          return greater_of(Model::of(alpha * distance * distance), 1e-15);
+        });
       } else {
-        out.resize(x.size());
         for (Index j = 0; j < x.size(); ++j) {
           if constexpr (StationaryKernel<Model>) {
             out[j] = model(std::abs(x[j] - y), alpha);

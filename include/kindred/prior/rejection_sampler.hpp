@@ -26,7 +26,9 @@ class RejectionSampler {
   }
 
   void prepare(const StageContext& context) {
-    *this = {Density(context.grid, context.log_base.array().exp()), context.basis};
+    Vector<double> base = context.log_base;
+    detail::exponentiate(detail::all(base));
+    *this = {Density(context.grid, std::move(base)), context.basis};
   }
 
   void operator()(const Grid& grid, const Vector<float>& density, std::size_t n, Rng& rng,
@@ -34,11 +36,12 @@ class RejectionSampler {
     if (!base_ || !fit_ || grid.points() != base_->grid().points()) {
       detail::reject("RejectionSampler", "grid", "unknown to it", "must be the grid of its base");
     }
-    const Density target(grid, density.cast<double>());
-    const Vector<double> coefficients = fit_->coefficients(target.values());
+    const Density target(grid, detail::to_vector<double>(detail::all(density)));
+    const Matrix<double> coefficients =
+        fit_->coefficients(detail::to_matrix<double>(detail::all(target.values()), grid.size(), 1));
     const auto ratio = [&](double x) {
       const double base = base_->pdf(x);
-      return base > 0 ? fit_->basis().at(x).dot(coefficients) / base : 0;
+      return base > 0 ? fit_->basis().at(x).dot(coefficients.data()) / base : 0;
     };
     const double bound = maximum(ratio, grid);
     if (!(bound > 0 && bound < 1e7)) {

@@ -24,22 +24,23 @@ namespace detail {
 
 /// Entry (c, 3 + d) is the weighted sum over curves of u[c] v[c + d], for d from -3 to 3. Curves are rows.
 inline MatrixXd banded_moments(const MatrixXd& u, const MatrixXd& v, const VectorXd& weights) {
-  MatrixXd band = MatrixXd::Zero(u.cols(), 7);
-  VectorXd weighted;
+  MatrixXd band = zeros<double>(u.cols(), 7);
+  VectorXd weighted = weights;
   for (Index c = 0; c < u.cols(); ++c) {
-    weighted = u.col(c).cwiseProduct(weights);
+    fill(all(weighted), 0);
+    add_product(all(weighted), column(u, c), all(weights));
     for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < u.cols(); ++d)
-      band(c, 3 + d) = weighted.dot(v.col(c + d));
+      band(c, 3 + d) = dot(all(weighted), column(v, c + d));
   }
   return band;
 }
 
 inline double moment_at(const MatrixXd& band, const BSplineBasis::Local& local) {
-  double sum = 0;
+  double total = 0;
   for (int a = 0; a < 4; ++a) {
-    for (int b = 0; b < 4; ++b) sum += local.values[a] * local.values[b] * band(local.first + a, 3 + b - a);
+    for (int b = 0; b < 4; ++b) total += local.values[a] * local.values[b] * band(local.first + a, 3 + b - a);
   }
-  return sum;
+  return total;
 }
 
 /// Adds a ridge to each regressor whose variance, given those before it, is under 1e-4.
@@ -52,7 +53,8 @@ inline void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularis
       rest(t, t) += least;
       regularised[t - 1] = true;
     }
-    for (Index u = t + 1; u < moments.rows(); ++u) rest.col(u) -= rest(t, u) / rest(t, t) * rest.col(t);
+    for (Index u = t + 1; u < moments.rows(); ++u)
+      add(column(rest, u), column(rest, t), -rest(t, u) / rest(t, t));
   }
 }
 
@@ -70,16 +72,16 @@ inline constexpr std::array<std::array<double, 2>, 7> gauss_rule{
 inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, std::vector<MatrixXd> curves,
                                       const VectorXd& weights, double roughness) {
   const Index size = basis.size();
-  curves.insert(curves.begin(), MatrixXd::Ones(weights.size(), size));
+  fill(all(*curves.insert(curves.begin(), curves.back())), 1);
   const Index terms = std::ssize(curves) - 1;
   std::vector<MatrixXd> bands;
   for (Index t = 0; t <= terms; ++t) {
     for (Index u = 0; u <= t; ++u) bands.push_back(banded_moments(curves[t], curves[u], weights));
   }
   ConcurrentFit fit{{}, std::vector<bool>(terms - 1)};
-  MatrixXd normal = MatrixXd::Zero(terms * size, terms * size);
-  MatrixXd right = MatrixXd::Zero(terms * size, 1);
-  MatrixXd moments(terms + 1, terms + 1);
+  MatrixXd normal = zeros<double>(terms * size, terms * size);
+  MatrixXd right = zeros<double>(terms * size, 1);
+  MatrixXd moments = zeros<double>(terms + 1, terms + 1);
   for (Index interval = 0; interval < basis.intervals(); ++interval) {
     for (const auto& [node, node_weight] : gauss_rule) {
       const double share = (real(interval) + node) / real(basis.intervals());
@@ -91,19 +93,19 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, std::vector<Mat
       for (Index row = 0; row < 4 * terms; ++row) {
         const Index place = row / 4 * size + local.first + row % 4;
         const double weight = node_weight / real(basis.intervals()) * local.values[row % 4];
-        right(place) += weight * moments(row / 4, terms);
-        for (Index column = 0; column < 4 * terms; ++column) {
-          normal(place, column / 4 * size + local.first + column % 4) +=
-              weight * local.values[column % 4] * moments(row / 4, column / 4);
+        right(place, 0) += weight * moments(row / 4, terms);
+        for (Index other = 0; other < 4 * terms; ++other) {
+          normal(place, other / 4 * size + local.first + other % 4) +=
+              weight * local.values[other % 4] * moments(row / 4, other / 4);
         }
       }
     }
   }
   // Second differences over the knot spacing squared stand for second derivatives.
-  const MatrixXd penalty = roughness * std::pow(real(basis.intervals()), 3) * second_difference_penalty(size);
-  for (Index t = 0; t < terms; ++t) normal.block(t * size, t * size, size, size) += penalty;
+  for (Index t = 0; t < terms; ++t)
+    add_roughness_penalty(normal, t * size, size, roughness * std::pow(real(basis.intervals()), 3));
   const MatrixXd solution = Cholesky(normal).solve(right);
-  fit.coefficients = Eigen::Map<const MatrixXd>(solution.data(), size, terms);
+  fit.coefficients = to_matrix<double>(all(solution), size, terms);
   return fit;
 }
 
@@ -112,8 +114,8 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, std::vector<Mat
 /// Every matrix holds spline coefficients, a column for each curve. `roughness` weighs the integral of each
 /// g's squared second derivative against the mean squared error, with the basis's range taken as [0, 1].
 inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const Matrix<double>& response,
-                                    const std::vector<Matrix<double>>& regressors,
-                                    const Vector<double>& weights, double roughness = 0) {
+                                    const std::vector<Matrix<double>>& regressors, Vector<double> weights,
+                                    double roughness = 0) {
   using detail::text;
   if (!(roughness >= 0 && std::isfinite(roughness)))
     detail::reject("fit_concurrent", "roughness", text(roughness), "must be finite and at least 0");
@@ -126,11 +128,13 @@ inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const Matrix<doub
           text(given.rows()) + " by " + text(given.cols()),
           "must be basis functions by weights, " + text(basis.size()) + " by " + text(weights.size()));
     }
-    detail::require_finite("fit_concurrent", "the sum of a matrix", given.sum());
+    detail::require_finite("fit_concurrent", "the sum of a matrix", detail::sum(detail::all(given)));
     curves.push_back(detail::transposed(given));
   }
-  const double total = detail::require_positive("fit_concurrent", "the sum of the weights", weights.sum());
-  return detail::solve_concurrent(basis, std::move(curves), weights / total, roughness);
+  const double total = detail::sum(detail::all(weights));
+  detail::rescale(detail::all(weights),
+                  1 / detail::require_positive("fit_concurrent", "the sum of the weights", total));
+  return detail::solve_concurrent(basis, std::move(curves), weights, roughness);
 }
 
 }  // namespace kindred

@@ -34,20 +34,24 @@ class ConcurrentAdjustment {
     const ConcurrentFit fit =
         detail::solve_concurrent(splines_->basis(), std::move(curves), problem.weights, roughness_);
 
-    const Matrix<float> functions = splines_->values(fit.coefficients.cast<float>());
-    Regression result{functions.cast<double>(), problem.response};
-    Vector<float> at_observed = Vector<float>::Zero(functions.rows());
+    using namespace detail;
+    const MatrixXf functions = splines_->values(converted<float>(fit.coefficients));
+    Regression result{converted<double>(functions), problem.response};
+    VectorXf at_observed = filled<float>(functions.rows());
     for (std::size_t t = 0; t < problem.terms.size(); ++t) {
       const Term& term = problem.terms[t];
-      const auto slope = functions.col(static_cast<Index>(t) + 1);
+      const Run<const float> slope = column(functions, t + 1);
       for (Index i = 0; i < term.simulated.cols(); ++i)
-        result.residuals.col(i) -= slope.cwiseProduct(term.simulated.col(i));
-      at_observed += slope.cwiseProduct(splines_->values(splines_->coefficients(term.observed)).col(0));
+        add_product(column(result.residuals, i), slope, column(term.simulated, i), -1);
+      MatrixXf observed = to_matrix<float>(all(term.observed), slope.size, 1);
+      smooth(observed);
+      add_product(all(at_observed), slope, all(observed));
       if (fit.regularised[t]) result.regularised.push_back(term.name);
     }
+    problem.response = result.residuals;
     for (Index i = 0; i < problem.response.cols(); ++i) {
-      problem.response.col(i) = result.residuals.col(i) + at_observed;
-      result.residuals.col(i) -= functions.col(0);
+      add(column(problem.response, i), all(at_observed));
+      add(column(result.residuals, i), column(functions, 0), -1);
     }
     return result;
   }
@@ -57,7 +61,7 @@ class ConcurrentAdjustment {
   Matrix<double> smooth(Matrix<float>& curves) const {
     const Matrix<float> coefficients = splines_->coefficients(curves);
     curves = splines_->values(coefficients);
-    return coefficients.transpose().cast<double>();
+    return detail::converted<double>(detail::transposed(coefficients));
   }
 
   double roughness_ = 0;

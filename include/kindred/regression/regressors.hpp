@@ -24,16 +24,6 @@ concept RegressorStage =
       { regressors(context, std::size_t{0}) } -> std::convertible_to<std::vector<Regressor>>;
     };
 
-namespace detail {
-
-inline double children_with_data(const StageContext& context, std::size_t node) {
-  double count = 0;
-  for (const std::size_t child : context.hierarchy.children(node)) count += context.sizes[child] > 0 ? 1 : 0;
-  return count;
-}
-
-}  // namespace detail
-
 /// The group's own summary, then each ancestor's.
 struct AncestorPath {
   std::vector<Regressor> operator()(const StageContext& context, std::size_t group) const {

@@ -7,49 +7,47 @@
 #include <cmath>
 #include <cstddef>
 
-#include <kindred/core/solve.hpp>
+#include <kindred/core/runs.hpp>
 
 namespace kindred::detail {
 
-/// Replaces a log density, known up to a constant, with h.
-inline void to_even_scale(VectorXf& curve, float counts, VectorXf& roots) {
-  auto z = curve.array();
-  auto r = roots.array();
-  z = (z - curve.maxCoeff()) / 2;
-  r = z.max(-20).exp();
-  const float scale = std::sqrt(counts / roots.squaredNorm());
+/// Replaces a log density, known up to a constant, with h. The squares of r sum to `counts`.
+inline void to_even_scale(Run<float> curve, float counts, Run<float> roots) {
+  rescale(curve, 0.5F, -largest(curve) / 2);
+  update(roots, [](Floats, Floats z) { return exp_of(greater_of(z, -20)); }, curve);
+  const float scale = std::sqrt(counts / dot(roots, roots));
   // h = log r + r + log((1 - exp(-r)) / r). The last term vanishes with r, so a floor there spares its
   // rounding.
-  z += std::log(scale) + scale * r;
-  r = (scale * r).max(0.003F);
-  z += ((1 - (-r.min(30)).exp()) / r).log();
+  const auto even = [scale, log_scale = std::log(scale)](Floats z, Floats root) {
+    const Floats r = greater_of(scale * root, 0.003F);
+    return z + log_scale + scale * root + log_of((1 - exp_of(-r)) / r);
+  };
+  update(curve, even, roots);
 }
 
-/// `fitted` has a column for each simulation, then the observed data's. `residuals` become adjusted log
-/// densities.
-inline void move_residuals(const MatrixXf& fitted, std::size_t values, MatrixXf& residuals) {
-  const Index draws = residuals.cols();
+/// Turns each residual into an adjusted log density, and uses up `fitted`, which has a column for each
+/// simulation and then one for the observed data.
+inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& residuals) {
+  const Run<float> observed = column(fitted, residuals.cols());
   if (values == 0) {
-    for (Index i = 0; i < draws; ++i) residuals.col(i) += fitted.col(draws);
+    for (Index i = 0; i < residuals.cols(); ++i) add(column(residuals, i), observed);
     return;
   }
-  const auto counts = static_cast<float>(0.2 * real(values) * real(fitted.rows()));
-  VectorXf scratch(fitted.rows());
-  VectorXf observed = fitted.col(draws);
-  to_even_scale(observed, counts, scratch);
-  VectorXf fit;
-  VectorXf moved;
-  for (Index i = 0; i < draws; ++i) {
-    fit = fitted.col(i);
-    moved = fit + residuals.col(i);
-    to_even_scale(fit, counts, scratch);
-    to_even_scale(moved, counts, scratch);
-    moved += observed - fit;
-    // r = log(1 + exp(h)), and log r = h far below 0.
-    const auto h = moved.array().max(-6);
-    scratch = h.max(0) + (1 + (-h.abs().min(30)).exp()).log();
-    residuals.col(i) = 2 * (scratch.array().log() + moved.array() - h) -
-                       std::log(counts / static_cast<float>(fitted.rows()));
+  const float reach = static_cast<float>(values) / 5;
+  const float counts = reach * static_cast<float>(observed.size);
+  VectorXf scratch = filled<float>(observed.size);
+  to_even_scale(observed, counts, all(scratch));
+  // r = log(1 + exp(h)), and log r = h far below 0.
+  const auto back = [log_reach = std::log(reach)](Floats truth, Floats own_fit, Floats observed_fit) {
+    const Floats h = observed_fit + truth - own_fit;
+    const Floats floored = greater_of(h, -6);
+    return 2 * (log_of(softplus(floored)) + h - floored) - log_reach;
+  };
+  for (Index i = 0; i < residuals.cols(); ++i) {
+    add(column(residuals, i), column(fitted, i));
+    to_even_scale(column(residuals, i), counts, all(scratch));
+    to_even_scale(column(fitted, i), counts, all(scratch));
+    update(column(residuals, i), back, column(fitted, i), observed);
   }
 }
 

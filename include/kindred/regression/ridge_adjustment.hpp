@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <kindred/core/solve.hpp>
+#include <kindred/core/cholesky.hpp>
 #include <kindred/regression/regression.hpp>
 #include <kindred/regression/residual_scale.hpp>
 
@@ -16,45 +16,73 @@ namespace detail {
 
 /// The rows of the terms that vary, standardised, with a column for each draw and then one for the observed
 /// data.
-struct RidgeDesign {
-  MatrixXf columns;
-  std::vector<Index> rows;  // Where each came from, counting through the terms.
-  std::vector<float> means;
-  std::vector<float> sds;
-  Index all_rows = 0;
+class RidgeDesign {
+ public:
+  RidgeDesign(const std::vector<Term>& terms, const VectorXf& weights) {
+    const Index draws = weights.size();
+    for (const Term& term : terms) {
+      const VectorXf mean = combination(term.simulated, weights);
+      VectorXf variance = filled<float>(mean.size());
+      for (Index i = 0; i < draws; ++i) {
+        const auto spread = [weight = weights[i]](Floats total, Floats x, Floats centre) {
+          return total + weight * (x - centre) * (x - centre);
+        };
+        update(all(variance), spread, column(term.simulated, i), all(mean));
+      }
+      for (Index row = 0; row < mean.size(); ++row, ++all_rows_) {
+        if (variance[row] <= 1e-8F * mean[row] * mean[row] + 1e-20F) continue;
+        predictors_.push_back({&term, row, all_rows_, mean[row], 1 / std::sqrt(variance[row])});
+      }
+    }
+    columns_ = zeros<float>(std::ssize(predictors_), draws + 1);
+    float* entry = columns_.data();
+    for (Index i = 0; i <= draws; ++i) {
+      for (const Predictor& x : predictors_) {
+        *entry++ =
+            x.scale * ((i < draws ? block(x.term->simulated)(x.row, i) : x.term->observed[x.row]) - x.mean);
+      }
+    }
+  }
+
+  [[nodiscard]] const MatrixXf& columns() const { return columns_; }
+
+  /// The intercept, then a slope for every row of every term, in the terms' own units.
+  [[nodiscard]] MatrixXd coefficients(const VectorXf& mean, const MatrixXf& slopes) const {
+    MatrixXf result = zeros<float>(mean.size(), 1 + all_rows_);
+    copy(all(mean), column(result, 0));
+    for (Index a = 0; a < slopes.cols(); ++a) {
+      const Predictor& x = predictors_[a];
+      add(column(result, 1 + x.place), column(slopes, a), x.scale);
+      add(column(result, 0), column(slopes, a), -x.scale * x.mean);
+    }
+    return converted<double>(result);
+  }
+
+ private:
+  struct Predictor {
+    const Term* term;
+    Index row;
+    Index place;  // Counting through all the terms' rows.
+    float mean;
+    float scale;
+  };
+
+  std::vector<Predictor> predictors_;
+  Index all_rows_ = 0;
+  MatrixXf columns_;
 };
 
-inline VectorXf weighted_row_means(const MatrixXf& columns, const VectorXf& weights) {
-  VectorXf mean = VectorXf::Zero(columns.rows());
-  for (Index i = 0; i < weights.size(); ++i) mean += weights[i] * columns.col(i);
-  return mean;
-}
-
-inline RidgeDesign ridge_design(const std::vector<Term>& terms, const VectorXf& weights) {
-  RidgeDesign design;
-  std::vector<std::pair<const Term*, Index>> sources;
-  for (const Term& term : terms) {
-    const VectorXf mean = weighted_row_means(term.simulated, weights);
-    VectorXf variance = VectorXf::Zero(mean.size());
-    for (Index i = 0; i < weights.size(); ++i)
-      variance += weights[i] * (term.simulated.col(i) - mean).cwiseAbs2();
-    for (Index row = 0; row < mean.size(); ++row, ++design.all_rows) {
-      if (!(variance[row] > 1e-8F * mean[row] * mean[row] + 1e-20F)) continue;
-      sources.emplace_back(&term, row);
-      design.rows.push_back(design.all_rows);
-      design.means.push_back(mean[row]);
-      design.sds.push_back(std::sqrt(variance[row]));
-    }
+/// a b', for matrices with a column for each draw. In slices that stay in the cache.
+inline MatrixXf moments_over_draws(const MatrixXf& a, const MatrixXf& b, Index draws) {
+  MatrixXf total = zeros<float>(a.rows(), b.rows());
+  MatrixXf part = total;
+  for (Index first = 0; first < draws; first += 64) {
+    const Index count = (std::min<Index>)(64, draws - first);
+    multiply(block(a).flipped().some_rows(first, count).flipped(), block(b).flipped().some_rows(first, count),
+             block(part));
+    add(all(total), all(part));
   }
-  design.columns.resize(std::ssize(sources), weights.size() + 1);
-  for (Index i = 0; i <= weights.size(); ++i) {
-    for (std::size_t a = 0; a < sources.size(); ++a) {
-      const auto [term, row] = sources[a];
-      const float value = i < weights.size() ? term->simulated(row, i) : term->observed[row];
-      design.columns(a, i) = (value - design.means[a]) / design.sds[a];
-    }
-  }
-  return design;
+  return total;
 }
 
 }  // namespace detail
@@ -63,38 +91,36 @@ struct RidgeAdjustment {
   Regression operator()(RegressionProblem& problem) const {
     using namespace detail;
     check_shapes("RidgeAdjustment", problem);
-    const VectorXf weights = problem.weights.cast<float>();
+    MatrixXf& response = problem.response;
+    const VectorXf weights = to_vector<float>(all(problem.weights));
     const Index draws = weights.size();
-    const RidgeDesign design = ridge_design(problem.terms, weights);
-    const Index size = design.columns.rows();
-    const VectorXf mean = weighted_row_means(problem.response, weights);
-    for (Index i = 0; i < draws; ++i) problem.response.col(i) -= mean;
-
-    MatrixXf weighted = design.columns.leftCols(draws).transpose();
-    for (Index a = 0; a < size; ++a) weighted.col(a).array() *= weights.array();
-    MatrixXd gram = product<float>(design.columns.leftCols(draws), weighted).cast<double>();
-    gram.diagonal().array() += 1e-4 + std::pow(real(size) * problem.weights.squaredNorm(), 2);
-    const MatrixXf inverse = Cholesky(gram).solve(MatrixXd::Identity(size, size)).cast<float>();
-    const MatrixXf slopes = product(product(problem.response, weighted), inverse);
-    MatrixXf fitted = product(slopes, design.columns);
-
-    // Each residual is that of a fit without its own draw, or the bands would be too narrow.
-    const MatrixXf solved = product(inverse, design.columns);
-    Regression result{MatrixXd::Zero(mean.size(), 1 + design.all_rows),
-                      problem.response - fitted.leftCols(draws)};
+    const RidgeDesign design(problem.terms, weights);
+    const MatrixXf& x = design.columns();
+    const VectorXf mean = combination(response, weights);
+    MatrixXf weighted = x;
     for (Index i = 0; i < draws; ++i) {
-      const float leverage = weights[i] * (1 + solved.col(i).dot(design.columns.col(i)));
-      problem.response.col(i) = result.residuals.col(i) / (std::max)(0.05F, 1 - leverage);
+      add(column(response, i), all(mean), -1);
+      rescale(column(weighted, i), weights[i]);
     }
-    for (Index i = 0; i <= draws; ++i) fitted.col(i) += mean;
-    move_residuals(fitted, problem.values, problem.response);
 
-    result.coefficients.col(0) = mean.cast<double>();
-    for (Index a = 0; a < size; ++a) {
-      const VectorXd slope = (slopes.col(a) / design.sds[a]).cast<double>();
-      result.coefficients.col(1 + design.rows[a]) = slope;
-      result.coefficients.col(0) -= static_cast<double>(design.means[a]) * slope;
+    // The penalty is negligible until the predictors rival the effective draws in number.
+    const double crowding = real(x.rows()) * static_cast<double>(dot(all(weights), all(weights)));
+    const MatrixXd gram = converted<double>(moments_over_draws(x, weighted, draws));
+    const MatrixXf inverse =
+        converted<float>(Cholesky(plus_diagonal(gram, 1e-4 + crowding * crowding)).inverse());
+    const MatrixXf slopes = product(moments_over_draws(response, weighted, draws), inverse);
+    MatrixXf fitted = product(slopes, x);
+    add(all(response), all(fitted).part(0, response.size()), -1);
+    Regression result{design.coefficients(mean, slopes), response};
+
+    // Each residual is taken from a fit without its own draw, or the bands would be too narrow.
+    const MatrixXf solved = product(inverse, x);
+    for (Index i = 0; i < draws; ++i) {
+      const float leverage = weights[i] * (1 + dot(column(solved, i), column(x, i)));
+      rescale(column(response, i), 1 / (std::max)(0.05F, 1 - leverage));
     }
+    for (Index i = 0; i <= draws; ++i) add(column(fitted, i), all(mean));
+    move_residuals(fitted, problem.values, response);
     return result;
   }
 };

@@ -68,7 +68,7 @@ class BSplineBasis {
   /// One row for each point, one column for each function.
   template <GridLike Points>
   [[nodiscard]] Matrix<double> design(const Points& points) const {
-    Matrix<double> result = Matrix<double>::Zero(static_cast<Index>(std::size(points)), size_);
+    Matrix<double> result = detail::zeros<double>(static_cast<Index>(std::size(points)), size_);
     for (Index j = 0; j < result.rows(); ++j) {
       const Local local = at(static_cast<double>(points[j]));
       for (int a = 0; a < order; ++a) result(j, local.first + a) = local.values[a];

@@ -4,22 +4,21 @@
 
 #include <concepts>
 
-#include <kindred/core/solve.hpp>
+#include <kindred/core/cholesky.hpp>
 #include <kindred/spline/basis.hpp>
 
 namespace kindred {
 namespace detail {
 
-/// D'D, where D takes second differences of `size` coefficients.
-inline MatrixXd second_difference_penalty(Index size) {
+/// Adds `weight` D'D on the diagonal from `first` on, where D takes second differences of `size`
+/// coefficients.
+inline void add_roughness_penalty(MatrixXd& matrix, Index first, Index size, double weight) {
   constexpr std::array<double, 3> stencil{1, -2, 1};
-  MatrixXd penalty = MatrixXd::Zero(size, size);
-  for (Index i = 0; i + 2 < size; ++i) {
+  for (Index i = first; i + 2 < first + size; ++i) {
     for (int a = 0; a < 3; ++a) {
-      for (int b = 0; b < 3; ++b) penalty(i + a, i + b) += stencil[a] * stencil[b];
+      for (int b = 0; b < 3; ++b) matrix(i + a, i + b) += weight * stencil[a] * stencil[b];
     }
   }
-  return penalty;
 }
 
 inline void require_basis_fits(std::string_view function, Index basis, Index points) {
@@ -37,16 +36,16 @@ class SplineFit {
     detail::require_basis_fits("SplineFit", basis.size(), grid.size());
     const Matrix<double> design = basis.design(grid);
     const Matrix<double> rows = detail::transposed(design);
-    const Matrix<double> gram = detail::product(rows, design);
+    Matrix<double> gram = detail::product(rows, design);
     // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
     const detail::Cholesky plain(gram);
     Matrix<double> projection = plain.succeeded() ? plain.solve(rows) : Matrix<double>();
-    if (!plain.succeeded() || !(projection.cwiseAbs().maxCoeff() < 100)) {
-      projection =
-          detail::Cholesky(gram + 1e-6 * detail::second_difference_penalty(basis.size())).solve(rows);
+    if (!plain.succeeded() || !(detail::largest(detail::all(projection)) < 100)) {
+      detail::add_roughness_penalty(gram, 0, basis.size(), 1e-6);
+      projection = detail::Cholesky(gram).solve(rows);
     }
     projection_ = without_dust(projection);
-    design_ = design.cast<Real>();
+    design_ = detail::converted<Real>(design);
   }
 
   [[nodiscard]] const BSplineBasis& basis() const { return basis_; }
@@ -64,10 +63,10 @@ class SplineFit {
  private:
   // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
   static Matrix<Real> without_dust(Matrix<double> matrix) {
-    for (Index i = 0; i < matrix.size(); ++i) {
-      if (std::abs(matrix(i)) < 1e-20) matrix(i) = 0;
+    for (double& entry : detail::all(matrix)) {
+      if (std::abs(entry) < 1e-20) entry = 0;
     }
-    return matrix.cast<Real>();
+    return detail::converted<Real>(matrix);
   }
 
   static const Matrix<Real>& checked(const std::string& name, const Matrix<Real>& matrix, Index rows) {

@@ -34,16 +34,20 @@ inline constexpr double normal_peak = std::numbers::inv_sqrtpi / std::numbers::s
 }  // namespace detail
 
 /// The direct sum, at a cost of values * points. All zero for an empty sample.
-template <std::floating_point Real = double>
-Vector<Real> exact_kde(const Sample& sample, const Grid& grid, double bandwidth) {
-  detail::require_positive("exact_kde", "bandwidth", bandwidth);
-  const Eigen::ArrayXd points = Eigen::Map<const Eigen::ArrayXd>(grid.points().data(), grid.size());
-  Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(grid.size());
+inline Vector<double> exact_kde(const Sample& sample, const Grid& grid, double bandwidth) {
+  using namespace detail;
+  require_positive("exact_kde", "bandwidth", bandwidth);
+  VectorXd kde = filled<double>(grid.size());
+  const double height = normal_peak / (bandwidth * (std::max)(1.0, sample.size()));
   for (std::size_t i = 0; i < sample.values.size(); ++i) {
-    const double value = detail::require_finite("exact_kde", "a value", sample.values[i]);
-    sum += sample.count(i) * (-0.5 * ((points - value) / bandwidth).square()).max(-600.0).exp();
+    const double value = require_finite("exact_kde", "a value", sample.values[i]);
+    const auto add_bump = [&, weight = height * sample.count(i)](Doubles total, Doubles x) {
+      const Doubles z = (x - value) / bandwidth;
+      return total + weight * exp_of(-0.5 * z * z);
+    };
+    update(all(kde), add_bump, all(grid.points()));
   }
-  return (sum * (detail::normal_peak / (bandwidth * (std::max)(1.0, sample.size())))).cast<Real>();
+  return kde;
 }
 
 /// Linear binning, then one convolution. For values on a regular grid's range, the error at every point is at
@@ -53,59 +57,76 @@ template <std::floating_point Real = double>
 class BinnedKde {
  public:
   explicit BinnedKde(Grid grid)
-      : grid_(std::move(grid)), size_(grid_.size()), padded_((size_ + block - 1) / block * block) {
-    squared_lags_.resize(size_ + padded_);
-    for (Index j = 0; j < squared_lags_.size(); ++j) {
+      : grid_(std::move(grid)),
+        size_(grid_.size()),
+        bins_(detail::filled<Real>(size_)),
+        result_(bins_),
+        occupied_(size_),
+        squared_lags_(detail::filled<Real>(2 * size_ + span)),
+        kernel_(squared_lags_),
+        sums_(detail::filled<Real>(size_ + span)) {
+    for (Index j = 0; j < squared_lags_.size(); ++j)
       squared_lags_[j] = static_cast<Real>((j - size_ + 1) * (j - size_ + 1));
-    }
-    result_.resize(padded_);
   }
 
-  /// The view is good until the next call.
-  auto operator()(const Sample& sample, double bandwidth) {
+  /// The reference is good until the next call.
+  const Vector<Real>& operator()(const Sample& sample, double bandwidth) {
     if (grid_.is_regular()) {
       convolve(sample, detail::require_positive("BinnedKde", "bandwidth", bandwidth));
     } else {
-      result_.head(size_) = exact_kde<Real>(sample, grid_, bandwidth);
+      const Vector<double> exact = exact_kde(sample, grid_, bandwidth);
+      detail::copy(detail::all(exact), detail::all(result_));
     }
-    return std::as_const(result_).head(size_);
+    return result_;
   }
 
  private:
-  // As many outputs as fit in eight SIMD registers, up to 128.
-  static constexpr Index block =
-      (std::min)(128, 8 * (std::max)(1, EIGEN_MAX_STATIC_ALIGN_BYTES / int{sizeof(Real)}));
+  using Pack = detail::Pack<Real>;
+
+  // Seven packs of outputs stay in registers.
+  static constexpr Index span = 7 * Pack::width;
 
   void convolve(const Sample& sample, double bandwidth) {
-    bins_.setZero(size_);
-    detail::add_to_bins(sample, grid_, bins_.data(), size_);
-    occupied_.resize(size_);
+    using namespace detail;
+    const Run<Real> bins = all(bins_);
+    fill(bins, 0);
+    add_to_bins(sample, grid_, bins.data, size_);
     Index count = 0;
     for (Index j = 0; j < size_; ++j) {
       occupied_[count] = j;
-      count += bins_[j] != 0;
+      count += bins[j] != 0;
     }
-    const double steps = grid_.mean_step() / bandwidth;
-    const auto height = static_cast<Real>(detail::normal_peak / (bandwidth * (std::max)(1.0, sample.size())));
-    kernel_ = (static_cast<Real>(-0.5 * steps * steps) * squared_lags_.array()).max(Real{-40}).exp();
-    for (Index first = 0; first < padded_; first += block) {
-      Eigen::Matrix<Real, block, 1> sum = Eigen::Matrix<Real, block, 1>::Zero();
-      for (Index i = 0; i < count; ++i) {
-        const Index bin = occupied_[i];
-        sum += bins_[bin] * kernel_.template segment<block>(first + size_ - 1 - bin);
-      }
-      result_.template segment<block>(first) = height * sum;
+    const double rate = -std::pow(grid_.mean_step() / bandwidth, 2) / 2;
+    const Run<Real> ahead = all(kernel_).part(size_ - 1, size_);
+    update(
+        ahead, [rate](Pack, Pack lag) { return exp_of(greater_of(rate * lag, -40)); },
+        all(squared_lags_).part(size_ - 1, size_));
+    std::reverse_copy(ahead.begin() + 1, ahead.end(), kernel_.data());
+    for (Index first = 0; first < size_; first += span)
+      add_bumps(first, count, std::make_integer_sequence<int, 7>());
+    const double height = normal_peak / (bandwidth * (std::max)(1.0, sample.size()));
+    update(all(result_), [height](Pack, Pack total) { return height * total; }, all(sums_));
+  }
+
+  template <int... P>
+  void add_bumps(Index first, Index count, std::integer_sequence<int, P...>) {
+    Pack totals[] = {(0 * P)...};
+    for (Index i = 0; i < count; ++i) {
+      const Pack weight = bins_.data()[occupied_[i]];
+      const Real* const bump = kernel_.data() + first + size_ - 1 - occupied_[i];
+      (totals[P].add_product(weight, Pack::load(bump + P * Pack::width)), ...);
     }
+    (totals[P].store(sums_.data() + first + P * Pack::width), ...);
   }
 
   Grid grid_;
   Index size_;
-  Index padded_;
-  Vector<Real> squared_lags_;
-  Vector<Real> kernel_;
   Vector<Real> bins_;
   Vector<Real> result_;
   std::vector<Index> occupied_;
+  Vector<Real> squared_lags_;
+  Vector<Real> kernel_;
+  Vector<Real> sums_;
 };
 
 }  // namespace kindred

@@ -22,9 +22,15 @@ class KdeSummary {
 
   void operator()(const std::vector<Sample>& samples, Matrix<float>& result) {
     result.resize(grid_.size(), std::ssize(samples));
-    for (Index i = 0; i < result.cols(); ++i)
-      result.col(i) = kde_(samples[i], grid_bandwidth(samples[i], grid_));
-    result.array() = (result.array() + static_cast<float>(floor_ / grid_.width())).log();
+    for (Index i = 0; i < result.cols(); ++i) {
+      const detail::Run<float> own = detail::column(result, i);
+      if (samples[i].values.empty()) {
+        detail::fill(own, 0);
+      } else {
+        detail::copy(detail::all(kde_(samples[i], grid_bandwidth(samples[i], grid_))), own);
+      }
+    }
+    detail::take_logs(detail::all(result), static_cast<float>(floor_ / grid_.width()));
   }
 
  private:

@@ -5,8 +5,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include <kindred/summary/principal_curves.hpp>
@@ -18,83 +19,73 @@ namespace kindred {
 class ProjectedSummary {
  public:
   void prepare(const StageContext& context) {
-    if (!context.covariance)
-      detail::reject("ProjectedSummary", "context.covariance", "unset", "must be given");
-    context_ = context;
-    context_->covariance = {};
+    using namespace detail;
+    if (!context.covariance) reject("ProjectedSummary", "context.covariance", "unset", "must be given");
+    context_ = std::make_shared<const StageContext>(context);
     const Hierarchy& tree = context.hierarchy;
     // Large groups show finer detail, and repay a closer fit.
-    const bool large = *std::max_element(context.sizes.begin(),
-                                         context.sizes.begin() + static_cast<Index>(tree.groups())) > 300;
+    const bool large = largest_size(context, 0) > 300;
     const Index bins = (std::min<Index>)(large ? 72 : 48, context.grid.size());
     steps_ = large ? 4 : 3;
-    Sample base{context.grid.points()};
-    for (Index j = 0; j < context.grid.size(); ++j)
-      base.counts.push_back(std::exp(context.log_base[j]) * context.grid.weights()[j]);
-    Vector<double> masses = Vector<double>::Zero(bins);
-    detail::add_to_bins(base, context.grid, masses.data(), bins);
-    masses /= masses.sum();
-    base_ = masses.cast<float>().cwiseMax(1e-15F);
-    masses = 0.9 * masses.array() + 0.1 / detail::real(bins);
 
-    levels_.clear();
+    Sample base{context.grid.points(), context.grid.points()};
+    for (Index j = 0; j < context.grid.size(); ++j)
+      base.counts[j] = std::exp(context.log_base[j]) * context.grid.weights()[j];
+    VectorXd masses = filled<double>(bins, 1e-15);
+    add_to_bins(base, context.grid, masses.data(), bins);
+    rescale(all(masses), 1 / sum(all(masses)));
+    base_ = to_vector<float>(all(masses));
+    rescale(all(masses), 0.9, 0.1 / real(bins));
+
+    fitters_.clear();
     rows_ = 0;
     for (std::size_t level = 0; level < tree.levels(); ++level) {
-      std::vector<std::size_t> nodes;
-      double largest = 0;
-      for (std::size_t node = tree.first(level); node < tree.first(level) + tree.count(level); ++node) {
-        if (context.sizes[node] > 0) nodes.push_back(node);
-        largest = (std::max)(largest, detail::real(context.sizes[node]));
-      }
-      const Matrix<double> covariance = at_bins(context.covariance(level), bins);
-      const detail::TiltFitter fitter(
-          detail::principal_curves(covariance, masses, largest, large ? 28 : 16).cast<float>());
-      levels_.push_back({std::move(nodes), rows_, fitter});
-      rows_ += fitter.rank();
+      const MatrixXd covariance = at_bins(context.covariance(level), bins);
+      rows_ += fitters_
+                   .emplace_back(
+                       principal_curves(covariance, masses, largest_size(context, level), large ? 28 : 16))
+                   .rank();
     }
-    counts_.resize(bins, tree.nodes());
-    fits_.resize(bins, tree.nodes());
-    lane_counts_.resize(bins);
-    lane_masses_.resize(bins);
+    fits_ = zeros<float>(bins, static_cast<Index>(tree.nodes()));
+    lanes_ = std::vector<Floats>(2 * bins);
   }
 
   /// A node's column holds the mean of its children's columns, then its own coefficients, then zeros.
   void operator()(const std::vector<Sample>& samples, Matrix<float>& result) {
-    if (!context_) detail::reject("ProjectedSummary", "the context", "unset", "`prepare` must come first");
+    using namespace detail;
+    if (!context_) reject("ProjectedSummary", "the context", "unset", "`prepare` must come first");
     const Hierarchy& tree = context_->hierarchy;
-    counts_.setZero();
-    for (const std::size_t group : levels_.front().nodes) {
-      detail::add_to_bins(samples.at(group), context_->grid, &counts_(0, group), counts_.rows());
+    set_zeros(counts_, fits_.rows(), fits_.cols());
+    for (std::size_t node = 0; node < tree.root(); ++node) {
+      if (node < tree.groups())
+        add_to_bins(samples.at(node), context_->grid, column(counts_, node).data, counts_.rows());
+      add(column(counts_, tree.parent(node)), column(counts_, node));
     }
-    for (std::size_t node = 0; node < tree.root(); ++node)
-      counts_.col(tree.parent(node)) += counts_.col(node);
-    result.setZero(rows_, tree.nodes());
-    for (auto level = levels_.rbegin(); level != levels_.rend(); ++level) {
-      for (std::size_t first = 0; first < level->nodes.size(); first += detail::lane_count)
-        fit_batch(*level, first, result);
-    }
-    for (std::size_t level = 1; level < levels_.size(); ++level) {
-      const Index rows = levels_[level].first_row;
-      for (const std::size_t node : levels_[level].nodes) {
-        float count = 0;
-        for (const std::size_t child : tree.children(node)) {
-          result.col(node).head(rows) += result.col(child).head(rows);
-          count += context_->sizes[child] > 0 ? 1.0F : 0.0F;
-        }
-        result.col(node).head(rows) /= count;
+    set_zeros(result, rows_, fits_.cols());
+    Index first_row = rows_;
+    for (std::size_t level = tree.levels(); level-- > 0;) {
+      first_row -= fitters_[level].rank();
+      Batch batch;
+      for (std::size_t node = tree.first(level); node < tree.first(level + 1); ++node) {
+        if (context_->sizes[node] > 0) batch.nodes[batch.size++] = node;
+        if (batch.size == width || (batch.size > 0 && node + 1 == tree.first(level + 1)))
+          fit(batch, level, first_row, result);
       }
     }
+    for (std::size_t node = tree.groups(); node < tree.nodes(); ++node)
+      add_children_mean(*context_, node, result);
   }
 
  private:
-  struct LevelFit {
-    std::vector<std::size_t> nodes;  // Those with data.
-    Index first_row;
-    detail::TiltFitter fitter;
+  static constexpr Index width = detail::Floats::width;
+
+  struct Batch {
+    std::array<std::size_t, width> nodes{};
+    Index size = 0;
   };
 
   static Matrix<double> at_bins(const Matrix<double>& covariance, Index bins) {
-    Matrix<double> weights = Matrix<double>::Zero(bins, covariance.rows());
+    Matrix<double> weights = detail::zeros<double>(bins, covariance.rows());
     for (Index b = 0; b < bins; ++b) {
       const auto [cell, offset] =
           detail::along_indices(detail::real(b) / detail::real(bins - 1), covariance.rows());
@@ -104,40 +95,48 @@ class ProjectedSummary {
     return detail::outer(detail::product(weights, covariance), weights);
   }
 
-  void fit_batch(LevelFit& level, std::size_t first, Matrix<float>& result) {
+  // Empties the batch. Lanes that it does not use fit the base to no data.
+  void fit(Batch& batch, std::size_t level, Index first_row, Matrix<float>& result) {
+    using namespace detail;
     const Hierarchy& tree = context_->hierarchy;
-    const auto used =
-        static_cast<int>((std::min<std::size_t>)(detail::lane_count, level.nodes.size() - first));
-    for (Index j = 0; j < base_.size(); ++j) {
-      lane_counts_[j].setZero();
-      lane_masses_[j].setConstant(base_[j]);
+    const Index bins = base_.size();
+    staged_.resize(width, 2 * bins);
+    const Block<float> staged = block(staged_);
+    for (Index j = 0; j < bins; ++j) {
+      Floats().store(&staged(0, j));
+      Floats(all(base_)[j]).store(&staged(0, bins + j));
     }
-    for (int lane = 0; lane < used; ++lane) {
-      const std::size_t node = level.nodes[first + lane];
-      const float* reference = node == tree.root() ? base_.data() : &fits_(0, tree.parent(node));
-      for (Index j = 0; j < base_.size(); ++j) {
-        lane_counts_[j][lane] = counts_(j, node);
-        lane_masses_[j][lane] = reference[j];
+    for (Index lane = 0; lane < batch.size; ++lane) {
+      const std::size_t node = batch.nodes[lane];
+      const Run<float> counts = column(counts_, node);
+      const Run<float> reference = node == tree.root() ? all(base_) : column(fits_, tree.parent(node));
+      for (Index j = 0; j < bins; ++j) {
+        staged(lane, j) = counts[j];
+        staged(lane, bins + j) = reference[j];
       }
     }
-    const std::vector<detail::Lanes>& normals = level.fitter(lane_counts_, lane_masses_, steps_);
-    for (int lane = 0; lane < used; ++lane) {
-      const std::size_t node = level.nodes[first + lane];
-      for (Index a = 0; a < level.fitter.rank(); ++a) result(level.first_row + a, node) = normals[a][lane];
-      for (Index j = 0; node >= tree.groups() && j < base_.size(); ++j)
-        fits_(j, node) = lane_masses_[j][lane];
+    for (Index j = 0; j < 2 * bins; ++j) lanes_[j] = Floats::load(&staged(0, j));
+    const Floats* const normals = fitters_[level](lanes_.data(), lanes_.data() + bins, steps_);
+    for (Index a = 0; a < fitters_[level].rank(); ++a) normals[a].store(&staged(0, a));
+    for (Index j = bins; j < 2 * bins; ++j) lanes_[j].store(&staged(0, j));
+    for (Index lane = 0; lane < batch.size; ++lane) {
+      const Run<float> own = column(result, batch.nodes[lane]);
+      const Run<float> fitted = column(fits_, batch.nodes[lane]);
+      for (Index a = 0; a < fitters_[level].rank(); ++a) own[first_row + a] = staged(lane, a);
+      for (Index j = 0; level > 0 && j < bins; ++j) fitted[j] = staged(lane, bins + j);
     }
+    batch.size = 0;
   }
 
-  std::optional<StageContext> context_;
-  std::vector<LevelFit> levels_;
+  std::shared_ptr<const StageContext> context_;
+  std::vector<detail::TiltFitter> fitters_;
   Index rows_ = 0;
   int steps_ = 0;
   Vector<float> base_;
   Matrix<float> counts_;
   Matrix<float> fits_;
-  std::vector<detail::Lanes> lane_counts_;
-  std::vector<detail::Lanes> lane_masses_;
+  Matrix<float> staged_;
+  std::vector<detail::Floats> lanes_;
 };
 
 }  // namespace kindred

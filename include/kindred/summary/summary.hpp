@@ -18,22 +18,20 @@ concept SummaryStage =
 
 namespace detail {
 
-/// If `summary` has only the groups' columns, adds one for each ancestor: the mean of its children's, leaving
-/// out those without data.
-inline void add_ancestor_means(const StageContext& context, const Matrix<float>& summary,
-                               Matrix<float>& whole) {
-  const Hierarchy& tree = context.hierarchy;
-  whole.setZero(summary.rows(), tree.nodes());
-  whole.leftCols(summary.cols()) = summary;
-  for (std::size_t node = summary.cols(); node < tree.nodes(); ++node) {
-    float count = 0;
-    for (const std::size_t child : tree.children(node)) {
-      if (context.sizes[child] == 0) continue;
-      whole.col(node) += whole.col(child);
-      ++count;
-    }
-    if (count > 1) whole.col(node) /= count;
+/// Adds to a node's column the mean of its children's, leaving out those without data.
+inline void add_children_mean(const StageContext& context, std::size_t node, MatrixXf& summary) {
+  const auto count = static_cast<float>(children_with_data(context, node));
+  for (const std::size_t child : context.hierarchy.children(node)) {
+    if (context.sizes[child] > 0) add(column(summary, node), column(summary, child), 1 / count);
   }
+}
+
+/// `whole` has a column for every node, even if `summary` has only the groups'.
+inline void add_ancestor_means(const StageContext& context, const MatrixXf& summary, MatrixXf& whole) {
+  set_zeros(whole, summary.rows(), static_cast<Index>(context.hierarchy.nodes()));
+  copy(all(summary), all(whole));
+  for (std::size_t node = summary.cols(); node < context.hierarchy.nodes(); ++node)
+    add_children_mean(context, node, whole);
 }
 
 }  // namespace detail

@@ -1,34 +1,28 @@
 // Fits binned counts y by tilting a reference density r: p is proportional to r exp(F u), where u maximises
-// sum y log p - |u|^2 / 2. A few Newton steps, for a batch of histograms at once.
+// sum y log p - |u|^2 / 2. A few Newton steps, for a pack of histograms at once.
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
-#include <kindred/core/lanes.hpp>
-#include <kindred/core/solve.hpp>
+#include <kindred/core/runs.hpp>
+#include <kindred/summary/lanes.hpp>
 
 namespace kindred::detail {
 
 class TiltFitter {
  public:
   /// `factor` is bins by rank.
-  explicit TiltFitter(const MatrixXf& factor)
+  explicit TiltFitter(const MatrixXd& factor)
       : bins_(factor.rows()),
         rank_(factor.cols()),
-        to_curve_(MatrixXf::Zero(padded_outputs(bins_), rank_)),
-        to_means_(MatrixXf::Zero(padded_outputs(rank_), bins_)),
-        to_moments_(MatrixXf::Zero(padded_outputs(packed(rank_, 0)), bins_)),
-        curve_(to_curve_.rows()),
-        targets_(to_means_.rows()),
-        step_(to_means_.rows()),
-        moments_(to_moments_.rows()),
-        normals_(rank_) {
-    to_curve_.topRows(bins_) = factor;
-    to_means_.topRows(rank_) = transposed(factor);
+        to_curve_(zeros<float>(padded_outputs(bins_), rank_)),
+        to_means_(zeros<float>(padded_outputs(rank_), bins_)),
+        to_moments_(zeros<float>(padded_outputs(packed(rank_, 0)), bins_)),
+        space_(to_curve_.rows() + 3 * to_means_.rows() + to_moments_.rows()) {
     for (Index j = 0; j < bins_; ++j) {
       for (Index a = 0; a < rank_; ++a) {
-        for (Index b = 0; b <= a; ++b) to_moments_(packed(a, b), j) = factor(j, a) * factor(j, b);
+        to_means_(a, j) = to_curve_(j, a) = static_cast<float>(factor(j, a));
+        for (Index b = 0; b <= a; ++b) to_moments_(packed(a, b), j) = to_curve_(j, a) * to_curve_(j, b);
       }
     }
   }
@@ -36,78 +30,78 @@ class TiltFitter {
   [[nodiscard]] Index rank() const { return rank_; }
 
   /// `masses` come in as r, summing to 1, and leave as p. Returns u, good until the next call.
-  const std::vector<Lanes>& operator()(const std::vector<Lanes>& counts, std::vector<Lanes>& masses,
-                                       int steps) {
-    Lanes n = Lanes::Zero();
-    for (const Lanes& count : counts) n += count;
-    lane_product(to_means_, counts.data(), targets_.data());
-    std::fill(normals_.begin(), normals_.end(), Lanes::Zero());
+  const Floats* operator()(const Floats* counts, Floats* masses, int steps) {
+    Floats n;
+    for (Index j = 0; j < bins_; ++j) n = n + counts[j];
+    lane_product(to_means_, counts, targets());
+    for (Index a = 0; a < rank_; ++a) normals()[a] = 0;
     for (int i = 0; i < steps; ++i) {
       newton_step(n, masses);
       advance(n, masses);
     }
-    return normals_;
+    return normals();
   }
 
  private:
-  void newton_step(const Lanes& n, const std::vector<Lanes>& masses) {
-    lane_product(to_means_, masses.data(), step_.data());
-    lane_product(to_moments_, masses.data(), moments_.data());
+  Floats* normals() { return space_.data(); }
+  Floats* targets() { return normals() + to_means_.rows(); }
+  Floats* step() { return targets() + to_means_.rows(); }
+  Floats* curve() { return step() + to_means_.rows(); }
+  Floats* moments() { return curve() + to_curve_.rows(); }
+
+  void newton_step(const Floats& n, const Floats* masses) {
+    Floats* const means = step();
+    Floats* const information = moments();
+    lane_product(to_means_, masses, means);
+    lane_product(to_moments_, masses, information);
     for (Index a = 0; a < rank_; ++a) {
-      for (Index b = 0; b <= a; ++b)
-        moments_[packed(a, b)] = n * (moments_[packed(a, b)] - step_[a] * step_[b]);
+      Floats* const row = information + packed(a, 0);
+      for (Index b = 0; b <= a; ++b) row[b] = n * (row[b] - means[a] * means[b]);
     }
-    for (Index a = 0; a < rank_; ++a) step_[a] = targets_[a] - n * step_[a] - normals_[a];
-    lane_solve(moments_.data(), step_.data(), rank_);
+    for (Index a = 0; a < rank_; ++a) step()[a] = targets()[a] - n * means[a] - normals()[a];
+    lane_solve(information, step(), rank_);
   }
 
   // Takes the best of 1/8, 1/4, 1/2 and all of the step. Squaring gives all four from one exponential.
-  void advance(const Lanes& n, std::vector<Lanes>& masses) {
-    lane_product(to_curve_, step_.data(), curve_.data());
-    Lanes centre = Lanes::Zero();
-    Lanes top = curve_[0];
+  void advance(const Floats& n, Floats* masses) {
+    Floats* const tilt = curve();
+    lane_product(to_curve_, step(), tilt);
+    const Floats centre = lane_dot(masses, tilt, bins_);
+    Floats top = centre + 40;
+    for (Index j = 0; j < bins_; ++j) top = greater_of(top, tilt[j]);
+    const Floats shortest = 5 / (top - centre);
+    Floats totals[4];
     for (Index j = 0; j < bins_; ++j) {
-      centre += masses[j] * curve_[j];
-      top = top.max(curve_[j]);
+      const Floats once = tilt[j] = exp_of(greater_of(shortest * (tilt[j] - centre), -4));
+      const Floats twice = once * once;
+      const Floats fourfold = twice * twice;
+      totals[0].add_product(masses[j], once);
+      totals[1].add_product(masses[j], twice);
+      totals[2].add_product(masses[j], fourfold);
+      totals[3].add_product(masses[j], fourfold * fourfold);
     }
-    const Lanes shortest = 5 / (top - centre).max(40);
-    Lanes totals[4] = {Lanes::Zero(), Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
+    const Floats slope = lane_dot(step(), targets(), rank_) - lane_dot(step(), normals(), rank_) - n * centre;
+    const Floats length = lane_dot(step(), step(), rank_);
+    Floats power = 1;
+    Floats total = totals[0];
+    Floats best = -1e30F;
+    for (int doubling = 0; doubling < 4; ++doubling) {
+      const Floats share = (1 << doubling) * shortest;
+      const Floats gain = share * (slope - share * length * 0.5F) - n * log_of(totals[doubling]);
+      // Within rounding, the longer step wins.
+      const Floats bar = best - 1e-6F * n;
+      power = if_at_most(bar, gain, 1 << doubling, power);
+      total = if_at_most(bar, gain, totals[doubling], total);
+      best = greater_of(best, gain);
+    }
+    for (Index a = 0; a < rank_; ++a) normals()[a].add_product(power * shortest, step()[a]);
+    const Floats scale = 1 / total;
     for (Index j = 0; j < bins_; ++j) {
-      Lanes power = curve_[j] = (shortest * (curve_[j] - centre)).max(-4).exp();
-      for (Lanes& total : totals) {
-        total += masses[j] * power;
-        power *= power;
-      }
-    }
-    Lanes slope = -n * centre;
-    Lanes length = Lanes::Zero();
-    for (Index a = 0; a < rank_; ++a) {
-      slope += step_[a] * (targets_[a] - normals_[a]);
-      length += step_[a] * step_[a];
-    }
-    Lanes taken = shortest;
-    Lanes total = totals[0];
-    Lanes best = shortest * (slope - shortest * length / 2) - n * total.log();
-    Lanes squares[3];
-    for (int doubling = 1; doubling < 4; ++doubling) {
-      const Lanes share = static_cast<float>(1 << doubling) * shortest;
-      const Lanes gain = share * (slope - share * length / 2) - n * totals[doubling].log();
-      // 1 where this step is no worse, beyond rounding, than the last, and that was taken.
-      Lanes& better = squares[doubling - 1];
-      for (int lane = 0; lane < lane_count; ++lane) {
-        better[lane] =
-            gain[lane] >= best[lane] - 1e-6F * n[lane] && 2 * taken[lane] == share[lane] ? 1.0F : 0.0F;
-      }
-      taken += better * taken;
-      total = better * totals[doubling] + (1 - better) * total;
-      best = gain;
-    }
-    for (Index a = 0; a < rank_; ++a) normals_[a] += taken * step_[a];
-    const Lanes scale = 1 / total;
-    for (Index j = 0; j < bins_; ++j) {
-      Lanes power = curve_[j];
-      for (const Lanes& square : squares) power *= square * power + (1 - square);
-      masses[j] = (masses[j] * power * scale).max(1e-15F);
+      Floats factor = tilt[j];
+      factor = if_at_most(2, power, factor * factor, factor);
+      factor = if_at_most(4, power, factor * factor, factor);
+      factor = if_at_most(8, power, factor * factor, factor);
+      masses[j] = greater_of(masses[j] * factor * scale, 1e-15F);
     }
   }
 
@@ -116,11 +110,7 @@ class TiltFitter {
   MatrixXf to_curve_;
   MatrixXf to_means_;
   MatrixXf to_moments_;
-  std::vector<Lanes> curve_;
-  std::vector<Lanes> targets_;
-  std::vector<Lanes> step_;
-  std::vector<Lanes> moments_;
-  std::vector<Lanes> normals_;
+  std::vector<Floats> space_;
 };
 
 }  // namespace kindred::detail
