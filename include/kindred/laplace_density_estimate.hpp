@@ -26,7 +26,7 @@ inline Index laplace_draw_count(const Model& model, const Options& options, Inde
            "must be a count: nothing is rejected here");
   }
   const double groups = real(model.tree.groups());
-  const double draws = options.accepted ? options.accepted->value() : groups > 200 ? 1000 : 2000;
+  const double draws = options.accepted ? options.accepted->value() : groups > 20 ? 1200 : 2000;
   require_enough_draws(model.function, draws);
   if (options.simulations) require_at_most_simulated(model.function, draws, *options.simulations);
   const double scratch =

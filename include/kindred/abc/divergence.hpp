@@ -25,12 +25,16 @@ double divergence(const Matrix<Real>& log_observed, const Matrix<Real>& log_simu
                    "must be " + shape(log_observed));
   }
   using Pack = detail::Pack<Real>;
-  Matrix<Real> terms = log_simulated;
-  detail::update(
-      detail::all(terms),
-      [](Pack simulated, Pack observed) { return abs(observed - simulated) * exp_of(observed); },
-      detail::all(log_observed));
-  return static_cast<double>(detail::sum(detail::all(terms)));
+  const auto observed = detail::all(log_observed);
+  const auto simulated = detail::all(log_simulated);
+  Pack totals;
+  Index i = 0;
+  for (; i + Pack::width <= observed.size; i += Pack::width) {
+    totals.add_product(abs(observed.load(i) - simulated.load(i)), exp_of(observed.load(i)));
+  }
+  Real total = totals.sum();
+  for (; i < observed.size; ++i) total += std::abs(observed[i] - simulated[i]) * std::exp(observed[i]);
+  return static_cast<double>(total);
 }
 
 /// `divergence`, as a stage. A group without data has the same summary in every data set, and adds 0.

@@ -28,6 +28,7 @@ class BinnedLikelihood {
         log_base_(DensityMap<double>(model.prior.base_mass, model.prior.link).log_base_mass()) {
     const Index points = model.grid().size();
     for (Index j = 0; j < points; ++j) rows_.push_back(basis.at(real(j) / real(points - 1)));
+    functions_ = transposed(basis.design(Grid::regular(0, 1, points)));
     if (const auto& rounding = model.observation.rounding()) cells_ = rounding_cells(model.grid(), *rounding);
     for (std::size_t group = 0; group < model.data.size(); ++group) {
       VectorXd& counts = counts_.emplace_back(filled<double>(points));
@@ -69,14 +70,12 @@ class BinnedLikelihood {
   void expand(std::size_t group, const double* coefficients, const GroupState& state,
               MatrixXd& quadratic) const {
     const double n = real(model_->sizes[group]);
-    VectorXd mean = mean_row(state);
+    const VectorXd mean = mean_row(state);
     quadratic.resize(size_ + 1, size_);
     const Block<double> information = block(quadratic).some_rows(0, size_);
-    multiply(block(mean), block(mean).flipped(), information);
-    for (Index b = 0; b < size_; ++b) quadratic(size_, b) = 0;
-    rescale(all(quadratic), -n);
-    VectorXd linear = std::move(mean);
+    VectorXd linear = mean;
     rescale(all(linear), -n);
+    multiply(block(linear), block(mean).flipped(), information);
     if (cells_.empty()) {
       add_points(group, state, information, all(linear));
     } else {
@@ -110,29 +109,33 @@ class BinnedLikelihood {
   }
 
   [[nodiscard]] VectorXd mean_row(const GroupState& state) const {
-    VectorXd mean = filled<double>(size_);
-    for (Index j = 0; j < state.masses.size(); ++j) add_row(j, state.masses[j] * state.slopes[j], all(mean));
-    return mean;
+    VectorXd weights = filled<double>(state.masses.size());
+    add_product(all(weights), all(state.masses), all(state.slopes));
+    return combination(functions_, weights);
   }
 
   void add_points(std::size_t group, const GroupState& state, Block<double> information,
                   Run<double> gradient) const {
     const double n = real(model_->sizes[group]);
-    // Neighbouring points share their four functions, so their terms are summed in registers first.
-    std::array<double, 16> terms{};
-    for (Index j = 0; j < state.masses.size(); ++j) {
-      const auto [first, values] = rows_[j];
-      add_row(j, counts_[group][j] * state.slopes[j], gradient);
-      const double weight = n * state.masses[j] * state.slopes[j] * state.slopes[j];
-      for (int a = 0; a < 4; ++a) {
-        for (int b = 0; b < 4; ++b) terms[4 * a + b] += weight * values[a] * values[b];
+    const double* const counts = counts_[group].data();
+    const auto masses = all(state.masses);
+    const auto slopes = all(state.slopes);
+    for (Index j = 0; j < masses.size;) {
+      // Neighbouring points share their four functions, so their terms are summed in registers first.
+      const Index first = rows_[j].first;
+      std::array<double, 10> terms{};
+      for (; j < masses.size && rows_[j].first == first; ++j) {
+        if (counts[j] > 0) add_row(j, counts[j] * slopes[j], gradient);
+        const double w = n * masses[j] * slopes[j] * slopes[j];
+        const auto [a, b, c, d] = rows_[j].values;
+        const auto [aa, ba, bb, ca, cb, cc, da, db, dc, dd] = terms;
+        terms = {aa + w * a * a, ba + w * b * a, bb + w * b * b, ca + w * c * a, cb + w * c * b,
+                 cc + w * c * c, da + w * d * a, db + w * d * b, dc + w * d * c, dd + w * d * d};
       }
-      if (j + 1 < state.masses.size() && rows_[j + 1].first == first) continue;
-      for (int a = 0; a < 4; ++a) {
-        double* const entries = &information(first, first + a);
-        for (int b = 0; b < 4; ++b) entries[b] += terms[4 * a + b];
+      for (int a = 0, term = 0; a < 4; ++a) {
+        for (int b = 0; b <= a; ++b)
+          information(first + b, first + a) = information(first + a, first + b) += terms[term++];
       }
-      terms = {};
     }
   }
 
@@ -158,6 +161,7 @@ class BinnedLikelihood {
   Index size_;
   VectorXd log_base_;
   std::vector<BSplineBasis::Local> rows_;
+  MatrixXd functions_;  // Functions by points.
   std::vector<RoundingCell> cells_;
   std::vector<VectorXd> counts_;
 };

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
+
 #include <boost/random/binomial_distribution.hpp>
+#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
+
 #include <utility>
 #include <vector>
 
@@ -22,89 +23,104 @@ template <class T>
 concept DataSampler = std::copy_constructible<T> &&
                       std::invocable<T&, const Grid&, const Vector<float>&, std::size_t, Rng&, Sample&>;
 
-/// Samples the density that is linear between grid points: a cell by its cumulative mass, then a place in it.
+/// A density that is linear between grid points is a mixture of triangles, one about each point. This picks a
+/// triangle by inverting their cumulative masses, then a place in it.
 class InverseCdfSampler {
  public:
   /// Past this many values for each grid point, only the count in each cell is drawn, and the cell's midpoint
   /// stands for its values. The cost then stops growing with n.
-  static constexpr Index values_per_point = 12;
+  static constexpr Index values_per_point = 16;
 
   void operator()(const Grid& grid, const Vector<float>& density, std::size_t n, Rng& rng, Sample& sample) {
     if (density.size() != grid.size()) {
       detail::reject("InverseCdfSampler", "density.size()", detail::text(density.size()),
                      "must equal the grid's size, " + detail::text(grid.size()));
     }
-    accumulate(grid, density);
+    const double total = total_mass(grid, density.data());
+    sample.counts.clear();
     if (std::cmp_greater(n, values_per_point * grid.size())) {
-      draw_counts(grid, n, rng, sample);
+      draw_counts(grid, density.data(), total, n, rng, sample);
     } else {
-      draw_values(grid, density, n, rng, sample);
+      accumulate(total, n);
+      sample.values.resize(n);
+      draw_values(grid, rng, sample.values);
     }
   }
 
  private:
-  void accumulate(const Grid& grid, const Vector<float>& density) {
-    const Index cells = grid.size() - 1;
-    masses_.resize(cells);
-    const auto heights = detail::all(density);
-    detail::generate(detail::all(masses_), [&](Index j) {
-      return heights.part(0, cells).load(j) + heights.part(1, cells).load(j);
-    });
-    if (!grid.is_regular()) {
-      for (Index j = 0; j < cells; ++j) masses_[j] *= static_cast<float>(grid.step(j) / grid.width());
-    }
-    // Padding to a power of two lets the search run without branches.
-    below_.resize(std::bit_ceil(static_cast<std::size_t>(cells)));
-    float total = 0;
-    for (Index j = 0; j < cells; ++j) {
-      below_[j] = total;
-      total += masses_[j];
-    }
-    std::fill(below_.begin() + cells, below_.end(), std::numeric_limits<float>::infinity());
-    detail::require_positive("InverseCdfSampler", "the density's sum", static_cast<double>(total));
-    total_ = total;
+  double total_mass(const Grid& grid, const float* heights) {
+    masses_.resize(grid.size());
+    const double* const weights = grid.weights().data();
+    for (Index j = 0; j < std::ssize(masses_); ++j) masses_[j] = weights[j] * static_cast<double>(heights[j]);
+    const double total = detail::sum(detail::all(masses_));
+    return detail::require_positive("InverseCdfSampler", "the density's integral", total);
   }
 
-  void draw_values(const Grid& grid, const Vector<float>& density, std::size_t n, Rng& rng, Sample& sample) {
-    targets_.resize(n);
-    spare_bits_.resize(n);
-    cells_.assign(n, 0);
-    for (std::size_t i = 0; i < n; ++i) {
+  // The cumulative masses, as integers out of about 2^30, and a guide to them (Chen and Asau, 1974): the
+  // point that holds the start of each equal slice of the mass. More values repay more slices.
+  void accumulate(double total, std::size_t n) {
+    const auto size = static_cast<std::int32_t>(masses_.size());
+    const double scale = 0x1p30 / total * (1 - 1e-9);
+    const int shift = shift_ = n < 16 ? 24 : n < 200 ? 22 : 21;
+    below_.resize(size + 1);
+    guide_.assign((1U << (30 - shift)) + 1, 0);
+    std::int32_t* const below = below_.data();
+    for (std::int32_t j = 0; j < size; ++j) below[j] = static_cast<std::int32_t>(scale * masses_[j]);
+    std::int32_t running = 0;
+    for (std::int32_t j = 0; j < size; ++j) {
+      guide_[(running + (1 << shift) - 1) >> shift] = j;
+      running += std::exchange(below[j], running);
+    }
+    below[size] = running;
+    running = 0;
+    for (std::int32_t& point : guide_) point = running = (std::max)(running, point);
+  }
+
+  // 28 bits choose the triangle, and two sets of 18 the place in it.
+  void draw_values(const Grid& grid, Rng& shared_rng, std::vector<double>& values) const {
+    Rng rng = shared_rng;  // A copy stays in registers.
+    const std::int32_t* const below = below_.data();
+    const auto total = static_cast<std::uint64_t>(below_.back());
+    const bool regular = grid.is_regular();
+    const double origin = grid.front();
+    const double top = grid.back();
+    const double step = grid.mean_step() * 0x1p-18;
+    const std::int64_t end = (grid.size() - 1) << 18;
+    for (double& value : values) {
       const std::uint64_t bits = rng();
-      targets_[i] = (static_cast<float>(static_cast<std::int32_t>(bits >> 41)) + 0.5F) * 0x1p-23F * total_;
-      spare_bits_[i] = static_cast<std::int32_t>(bits & 0x7fffff);
+      const auto target = static_cast<std::int32_t>((bits >> 36) * total >> 28);
+      std::int64_t j = guide_[target >> shift_];
+      j += below[j + 1] <= target;
+      while (below[j + 1] <= target) ++j;
+      const auto u = static_cast<std::int64_t>(bits & 0x3ffff);
+      const auto v = static_cast<std::int64_t>(bits >> 18 & 0x3ffff);
+      // A difference of uniforms is triangular. At the ends it is folded back.
+      const std::int64_t place = end - std::abs(end - std::abs((j << 18) + u - v));
+      value =
+          regular ? (std::min)(origin + step * detail::real(place), top) : in_uneven_triangle(grid, j, u, v);
     }
-    // All the binary searches take each step together, so none waits for its own last load.
-    for (auto stride = static_cast<std::int32_t>(below_.size() / 2); stride > 0; stride /= 2) {
-      for (std::size_t i = 0; i < n; ++i) {
-        cells_[i] += stride & -static_cast<std::int32_t>(below_[cells_[i] + stride] < targets_[i]);
-      }
-    }
-    sample.counts.clear();
-    sample.values.resize(n);
-    const float* heights = density.data();
-    const double* points = grid.points().data();
-    for (std::size_t i = 0; i < n; ++i) {
-      const Index cell = cells_[i];
-      // The inverse of the cdf 2 a t + (1 - 2 a) t^2, where a is the left end's share of the two heights.
-      const float a = heights[cell] / (heights[cell] + heights[cell + 1]);
-      const float u = (static_cast<float>(spare_bits_[i]) + 0.5F) * 0x1p-23F;
-      const float offset = u / (a + std::sqrt(std::abs(a * a + (1 - 2 * a) * u)));
-      const auto inside = static_cast<double>((std::min)(offset, 1.0F));
-      sample.values[i] = points[cell] + inside * (points[cell + 1] - points[cell]);
-    }
+    shared_rng = rng;
+  }
+
+  // The lesser of two uniforms is the distance along a side. The greater is uniform above it, and picks the
+  // side.
+  static double in_uneven_triangle(const Grid& x, Index j, std::int64_t u, std::int64_t v) {
+    const double along = (detail::real((std::min)(u, v)) + 0.5) * 0x1p-18;
+    const double above = (detail::real(std::abs(u - v)) + 0.25) * 0x1p-18;
+    const double left = x[(std::max<Index>)(j - 1, 0)];
+    const double right = x[(std::min)(j + 1, x.size() - 1)];
+    return x[j] + along * ((above * (right - left) > (1 - along) * (x[j] - left) ? right : left) - x[j]);
   }
 
   // A multinomial draw, as one binomial for each cell given those before it.
-  void draw_counts(const Grid& grid, std::size_t n, Rng& rng, Sample& sample) {
+  static void draw_counts(const Grid& grid, const float* heights, double mass_left, std::size_t n, Rng& rng,
+                          Sample& sample) {
     sample.values.clear();
-    sample.counts.clear();
-    double mass_left = 0;
-    for (const float mass : masses_) mass_left += static_cast<double>(mass);
     auto left = static_cast<std::int64_t>(n);
-    for (Index j = 0; j < std::ssize(masses_) && left > 0; ++j) {
-      const auto mass = static_cast<double>(masses_[j]);
-      const bool takes_all = mass >= mass_left || j + 1 == std::ssize(masses_);
+    for (Index j = 0; j + 1 < grid.size() && left > 0; ++j) {
+      const double mass =
+          (static_cast<double>(heights[j]) + static_cast<double>(heights[j + 1])) / 2 * grid.step(j);
+      const bool takes_all = mass >= mass_left || j + 2 == grid.size();
       const std::int64_t count =
           takes_all ? left : boost::random::binomial_distribution<std::int64_t>(left, mass / mass_left)(rng);
       mass_left -= mass;
@@ -115,12 +131,10 @@ class InverseCdfSampler {
     }
   }
 
-  std::vector<float> masses_;
-  float total_ = 0;
-  std::vector<float> below_;
-  std::vector<float> targets_;
-  std::vector<std::int32_t> spare_bits_;
-  std::vector<std::int32_t> cells_;
+  std::vector<double> masses_;
+  std::vector<std::int32_t> below_;
+  std::vector<std::int32_t> guide_;
+  int shift_ = 0;
 };
 
 }  // namespace kindred

@@ -48,7 +48,8 @@ struct GriddedPrior {
 
 inline std::vector<Level> one_for_each_level(std::string_view function, std::vector<Level> given,
                                              std::size_t levels) {
-  if (given.size() <= 1) given.resize(levels, given.empty() ? Level{} : Level(given.front()));
+  if (given.empty()) given.emplace_back();
+  if (given.size() == 1) return {levels, given.front()};
   if (given.size() != levels) {
     reject(function, "prior.levels.size()", text(given.size()),
            "must be 1 or the tree's number of levels, " + text(levels));
