@@ -4,7 +4,7 @@
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/uniform.hpp>
 
-#include <kindred/kindred.hpp>
+#include "common/estimators.hpp"
 
 namespace {
 
@@ -37,8 +37,5 @@ Posterior estimate(const GroupedData& groups, const Arguments& arguments, const 
   if (arguments.rounding) options.observation = Rounding(*arguments.rounding);
   if (arguments.memory_mib)
     options.memory_limit = (std::min<std::uint64_t>)(*arguments.memory_mib, 1ULL << 40U) << 20U;
-  const Prior prior = prior_from(arguments);
-  if (arguments.method == "laplace") return laplace_density_estimate(groups, options, prior);
-  if (arguments.method == "published") return abc_density_estimate(groups, published(), options, prior);
-  return abc_density_estimate(groups, options, prior);
+  return estimate_by(arguments.method, groups, options, prior_from(arguments));
 }

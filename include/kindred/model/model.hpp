@@ -17,6 +17,13 @@
 
 namespace kindred::detail {
 
+/// To a sixteenth of a step. Shifting or scaling the data changes their last bits, and a later round of ABC
+/// would magnify that into Monte Carlo error.
+inline double on_unit_axis(double x, const Grid& grid, const Grid& unit) {
+  const auto [cell, offset] = grid.locate(x);
+  return unit.at({cell, std::floor(16 * offset + 0.5) / 16});
+}
+
 struct Model {
   std::string_view function;  // The entry point, for messages.
   GroupedData data;
@@ -30,7 +37,7 @@ struct Model {
   std::vector<double> pooled{};      // Sorted, in the data's units.
 
   [[nodiscard]] const Grid& grid() const { return prior.grid; }
-  [[nodiscard]] double to_unit(double x) const { return unit.at(grid().locate(x)); }
+  [[nodiscard]] double to_unit(double x) const { return on_unit_axis(x, grid(), unit); }
 
   [[nodiscard]] StageContext context(Index basis) const {
     VectorXd base = to_values(prior.base_mass, unit);
@@ -125,7 +132,7 @@ inline Model make_model(std::string_view function, GroupedData data, const Optio
                                                    : grid;
   const Grid unit = unit_grid(positions);
   Sample outline{thinned(plausible)};
-  for (double& x : outline.values) x = unit.at(grid.locate(x));
+  for (double& x : outline.values) x = on_unit_axis(x, grid, unit);
   const double sd = (std::max)(outline.sd(), 2 * unit.mean_step()) * positions.width();
 
   Hierarchy tree = with_new_groups(Hierarchy(data.paths()));

@@ -66,9 +66,8 @@ class Kernel {
 
   template <class Model>
     requires(!std::same_as<Model, Kernel> && KernelModel<Model>)
-  Kernel(Model model) : stationary_(StationaryKernel<Model>) {
-    column_ = [model = std::move(model)](const Vector<double>& x, double y, double alpha,
-                                         Vector<double>& out) {
+  Kernel(const Model& model) : stationary_(StationaryKernel<Model>) {
+    column_ = [=](const Vector<double>& x, double y, double alpha, Vector<double>& out) {
       out.resize(x.size());
       if constexpr (std::derived_from<Model, detail::RadialKernel<Model>>) {
         detail::generate(detail::all(out), [&](Index first) {
