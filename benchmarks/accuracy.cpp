@@ -69,6 +69,12 @@ Shape log_normal(Rng& rng) {
   return [=](double x) { return x > 0 ? bell(std::log(x), centre, sd) / x : 0; };
 }
 
+// Groups that barely overlap, where there is little to borrow.
+Shape apart(Rng& rng) {
+  const double mean = 8 * rng.uniform() - 4;
+  return [=](double x) { return bell(x, mean, 0.8); };
+}
+
 Shape step(Rng& rng) {
   const double edge = 0.4 + 0.05 * rng.normal();
   const double height = 2 + 2 * rng.uniform();
@@ -84,6 +90,7 @@ std::vector<Study> studies() {
   for (const std::size_t size : {0, 2'000}) {
     list.push_back(from_family("mixtures", size, Grid::regular(-6, 7, 400), {}, mixture));
     list.push_back(from_family("log_normals", size, Grid::regular(0, 25, 1'500), {.lower = 0}, log_normal));
+    list.push_back(from_family("apart", size, Grid::regular(-8, 8, 400), {}, apart));
     list.push_back(from_family("step", size, Grid::regular(0, 1, 400), {0, 1}, step));
   }
   return list;

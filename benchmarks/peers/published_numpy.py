@@ -30,7 +30,7 @@ FACTORS = [factor(alpha) for alpha in ALPHAS]
 
 
 def gaussian_process(rng: np.random.Generator, count: int) -> Array:
-    root = FACTORS[min(np.searchsorted(ALPHAS, rng.exponential(10)), len(ALPHAS) - 1)]
+    root = FACTORS[min(int(np.searchsorted(ALPHAS, rng.exponential(10))), len(ALPHAS) - 1)]
     return rng.gamma(3, 1 / 5) * rng.standard_normal((count, len(root))) @ root
 
 

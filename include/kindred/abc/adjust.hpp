@@ -21,6 +21,8 @@ inline Term make_term(const Regressor& regressor, const Replay& replay) {
     add(all(term.simulated), all(replay.summaries[node]), static_cast<float>(weight));
     add(all(term.observed), column(replay.observed, node), static_cast<float>(weight));
   }
+  if (regressor.parts.size() == 1 && regressor.parts[0].second == 1 && replay.slopes)
+    term.guess = replay.slopes(regressor.parts[0].first);
   return term;
 }
 

@@ -21,10 +21,11 @@ struct Accepted {
 
 /// The accepted simulations in full. Every matrix has a column for each.
 struct Replay {
-  std::vector<MatrixXf> curves;     // Z, for each group.
-  MatrixXd log_normalisers;         // A row for each group.
-  std::vector<MatrixXf> summaries;  // For each node.
-  MatrixXf observed;                // A column for each node instead.
+  std::vector<MatrixXf> curves;                        // Z, for each group.
+  MatrixXd log_normalisers;                            // A row for each group.
+  std::vector<MatrixXf> summaries;                     // For each node.
+  MatrixXf observed;                                   // A column for each node instead.
+  std::function<MatrixXf(std::size_t node)> slopes{};  // If the summary can guess them.
 };
 
 template <class AnyMethod>
@@ -85,6 +86,9 @@ class Round {
                   std::vector<MatrixXf>(tree.nodes()),
                   {}};
     add_ancestor_means(context_, observed_, replay.observed);
+    if constexpr (requires { method_.summary.slopes(tree.root()); }) {
+      replay.slopes = [this](std::size_t node) { return method_.summary.slopes(node); };
+    }
     for (MatrixXf& curves : replay.curves) curves.resize(model_->grid().size(), count);
     for (MatrixXf& summaries : replay.summaries) summaries.resize(observed_.rows(), count);
     runner.run("simulating", until, indices.size(), [&]() -> Runner::Job {

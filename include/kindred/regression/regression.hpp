@@ -16,6 +16,8 @@ struct Term {
   std::string name{};
   Matrix<float> simulated{};
   Vector<float> observed{};
+  /// A first guess at its slopes, grid points by rows, or empty.
+  Matrix<float> guess{};
 };
 
 struct RegressionProblem {
@@ -57,6 +59,9 @@ inline void check_shapes(std::string_view function, const RegressionProblem& pro
     require("the number of draws of term " + in_quotes(term.name), term.simulated.cols(),
             problem.response.cols());
     require("the observed size of term " + in_quotes(term.name), term.observed.size(), term.simulated.rows());
+    if (term.guess.size() == 0) continue;
+    require("the rows of a guess", term.guess.rows(), problem.response.rows());
+    require("the columns of a guess", term.guess.cols(), term.simulated.rows());
   }
 }
 

@@ -4,8 +4,10 @@
 // and the root of a Poisson count where they are many.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
 #include <kindred/core/runs.hpp>
 
@@ -25,6 +27,19 @@ inline void to_even_scale(Run<float> curve, float counts, Run<float> roots) {
   update(curve, even, roots);
 }
 
+/// The largest |r of the truth - r of its fit| along a curve, which 95% of the simulations keep within. Both
+/// matrices hold h.
+inline float widest_root_error(const MatrixXf& truths, const MatrixXf& fitted, Run<float> scratch) {
+  std::vector<double> errors;
+  for (Index i = 0; i < truths.cols(); i += 1 + truths.cols() / 300) {
+    const auto error = [](Floats, Floats a, Floats b) { return abs(softplus(a) - softplus(b)); };
+    update(scratch, error, column(truths, i), column(fitted, i));
+    errors.push_back(static_cast<double>(largest(scratch)));
+  }
+  std::sort(errors.begin(), errors.end());
+  return static_cast<float>(errors[errors.size() * 19 / 20]);
+}
+
 /// Turns each residual into an adjusted log density, and uses up `fitted`, which has a column for each
 /// simulation and then one for the observed data.
 inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& residuals) {
@@ -37,18 +52,28 @@ inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& resid
   const float counts = reach * static_cast<float>(observed.size);
   VectorXf scratch = filled<float>(observed.size);
   to_even_scale(observed, counts, all(scratch));
-  // r = log(1 + exp(h)), and log r = h far below 0.
-  const auto back = [log_reach = std::log(reach)](Floats truth, Floats own_fit, Floats observed_fit) {
-    const Floats h = observed_fit + truth - own_fit;
-    const Floats floored = greater_of(h, -6);
-    return 2 * (log_of(softplus(floored)) + h - floored) - log_reach;
-  };
   for (Index i = 0; i < residuals.cols(); ++i) {
     add(column(residuals, i), column(fitted, i));
     to_even_scale(column(residuals, i), counts, all(scratch));
     to_even_scale(column(fitted, i), counts, all(scratch));
-    update(column(residuals, i), back, column(fitted, i), observed);
   }
+  // An error that is harmless deep in a simulation's tail could raise a peak where the observed group has no
+  // data.
+  const float widest = widest_root_error(residuals, fitted, all(scratch));
+  const auto ceiling = [widest](Floats, Floats h) {
+    const Floats r = softplus(h) + widest + 0.003F;
+    return r + log_of(1 - exp_of(-r));
+  };
+  update(all(scratch), ceiling, observed);
+  // r = log(1 + exp(h)), and log r = h far below 0.
+  const auto back = [log_reach = std::log(reach)](Floats truth, Floats own_fit, Floats observed_fit,
+                                                  Floats highest) {
+    const Floats h = lesser(observed_fit + truth - own_fit, highest);
+    const Floats floored = greater_of(h, -6);
+    return 2 * (log_of(softplus(floored)) + h - floored) - log_reach;
+  };
+  for (Index i = 0; i < residuals.cols(); ++i)
+    update(column(residuals, i), back, column(fitted, i), observed, all(scratch));
 }
 
 }  // namespace kindred::detail

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -58,6 +59,16 @@ class RidgeDesign {
     return converted<double>(result);
   }
 
+  /// The terms' guesses, as slopes on the standardised rows.
+  [[nodiscard]] MatrixXf guess(Index points) const {
+    MatrixXf slopes = zeros<float>(points, std::ssize(predictors_));
+    for (Index a = 0; a < slopes.cols(); ++a) {
+      const Predictor& x = predictors_[a];
+      if (x.term->guess.size() > 0) add(column(slopes, a), column(x.term->guess, x.row), 1 / x.scale);
+    }
+    return slopes;
+  }
+
  private:
   struct Predictor {
     const Term* term;
@@ -85,6 +96,43 @@ inline MatrixXf moments_over_draws(const MatrixXf& a, const MatrixXf& b, Index d
   return total;
 }
 
+/// A least-squares correction to a guess at the response. Every matrix has a column for each draw; `guessed`
+/// and `correction` have one more, for the observed data.
+struct CorrectedGuess {
+  MatrixXf guessed;
+  MatrixXf correction;
+  VectorXf leverages;
+
+  /// `share` of the correction that a fit without draw i would make to it. `error` is that of the guess.
+  void held_out(Index i, Run<const float> error, float share, Run<float> out) const {
+    const auto left_out = [share, h = leverages[i]](Floats, Floats fit, Floats own) {
+      return share / (1 - h) * (fit - h * own);
+    };
+    update(out, left_out, column(correction, i), error);
+  }
+
+  /// The share with the best held-out log score. Least squares heeds the vast errors of the tails, where a
+  /// density has no mass, so with unlike groups much of its correction is noise.
+  [[nodiscard]] float best_share(const MatrixXf& errors, const VectorXf& weights) const {
+    constexpr std::array<float, 6> shares{0, 0.2F, 0.4F, 0.6F, 0.8F, 1};
+    std::array<double, shares.size()> losses{};
+    VectorXf truth = filled<float>(errors.rows());
+    VectorXf estimate = truth;
+    for (Index i = 0; i < errors.cols(); i += 1 + errors.cols() / 300) {
+      copy(column(guessed, i), all(truth));
+      add(all(truth), column(errors, i));
+      softmax(all(truth));
+      for (std::size_t s = 0; s < shares.size(); ++s) {
+        held_out(i, column(errors, i), shares[s], all(estimate));
+        add(all(estimate), column(guessed, i));
+        const auto score = static_cast<double>(dot(all(truth), all(estimate)));
+        losses[s] += static_cast<double>(weights[i]) * (softmax(all(estimate)) - score);
+      }
+    }
+    return shares[std::min_element(losses.begin(), losses.end()) - losses.begin()];
+  }
+};
+
 }  // namespace detail
 
 struct RidgeAdjustment {
@@ -96,31 +144,41 @@ struct RidgeAdjustment {
     const Index draws = weights.size();
     const RidgeDesign design(problem.terms, weights);
     const MatrixXf& x = design.columns();
-    const VectorXf mean = combination(response, weights);
-    MatrixXf weighted = x;
-    for (Index i = 0; i < draws; ++i) {
-      add(column(response, i), all(mean), -1);
-      rescale(column(weighted, i), weights[i]);
-    }
 
+    const VectorXf mean = combination(response, weights);
+    MatrixXf slopes = design.guess(response.rows());
+    CorrectedGuess fit{product(slopes, x), {}, weights};
+    for (Index i = 0; i <= draws; ++i) add(column(fit.guessed, i), all(mean));
+    add(all(response), all(fit.guessed).part(0, response.size()), -1);
+
+    MatrixXf weighted = x;
+    for (Index i = 0; i < draws; ++i) rescale(column(weighted, i), weights[i]);
     // The penalty is negligible until the predictors rival the effective draws in number.
     const double crowding = real(x.rows()) * static_cast<double>(dot(all(weights), all(weights)));
     const MatrixXd gram = converted<double>(moments_over_draws(x, weighted, draws));
     const MatrixXf inverse =
         converted<float>(Cholesky(plus_diagonal(gram, 1e-4 + crowding * crowding)).inverse());
-    const MatrixXf slopes = product(moments_over_draws(response, weighted, draws), inverse);
-    MatrixXf fitted = product(slopes, x);
-    add(all(response), all(fitted).part(0, response.size()), -1);
-    Regression result{design.coefficients(mean, slopes), response};
-
-    // Each residual is taken from a fit without its own draw, or the bands would be too narrow.
+    const MatrixXf changes = product(moments_over_draws(response, weighted, draws), inverse);
+    fit.correction = product(changes, x);
     const MatrixXf solved = product(inverse, x);
     for (Index i = 0; i < draws; ++i) {
-      const float leverage = weights[i] * (1 + dot(column(solved, i), column(x, i)));
-      rescale(column(response, i), 1 / (std::max)(0.05F, 1 - leverage));
+      fit.leverages[i] = (std::min)(0.95F, weights[i] * (1 + dot(column(solved, i), column(x, i))));
     }
-    for (Index i = 0; i <= draws; ++i) add(column(fitted, i), all(mean));
-    move_residuals(fitted, problem.values, response);
+
+    const float share = fit.best_share(response, weights);
+    add(all(slopes), all(changes), share);
+    Regression result{design.coefficients(mean, slopes), response};
+    add(all(result.residuals), all(fit.correction).part(0, response.size()), -share);
+
+    // Each residual is taken from a fit without its own draw, or the bands would be too narrow.
+    VectorXf change = mean;
+    for (Index i = 0; i < draws; ++i) {
+      fit.held_out(i, column(response, i), share, all(change));
+      add(column(fit.guessed, i), all(change));
+      add(column(response, i), all(change), -1);
+    }
+    add(column(fit.guessed, draws), column(fit.correction, draws), share);
+    move_residuals(fit.guessed, problem.values, response);
     return result;
   }
 };

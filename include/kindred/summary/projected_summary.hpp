@@ -38,13 +38,15 @@ class ProjectedSummary {
     rescale(all(masses), 0.9, 0.1 / real(bins));
 
     fitters_.clear();
+    curves_.clear();
     rows_ = 0;
+    const MatrixXd to_bins = interpolation(bins, context.grid.size());
     for (std::size_t level = 0; level < tree.levels(); ++level) {
-      const MatrixXd covariance = at_bins(context.covariance(level), bins);
-      rows_ += fitters_
-                   .emplace_back(
-                       principal_curves(covariance, masses, largest_size(context, level), large ? 28 : 16))
-                   .rank();
+      const MatrixXd covariance = outer(product(to_bins, context.covariance(level)), to_bins);
+      const MatrixXd curves =
+          principal_curves(covariance, masses, largest_size(context, level), large ? 28 : 16);
+      rows_ += fitters_.emplace_back(curves).rank();
+      curves_.push_back(converted<float>(product(interpolation(context.grid.size(), bins), curves)));
     }
     fits_ = zeros<float>(bins, static_cast<Index>(tree.nodes()));
     lanes_ = std::vector<Floats>(2 * bins);
@@ -76,6 +78,17 @@ class ProjectedSummary {
       add_children_mean(*context_, node, result);
   }
 
+  /// What each row of a node's column adds to the log density of the groups below it, by the fit's own
+  /// account.
+  [[nodiscard]] Matrix<float> slopes(std::size_t node) const {
+    const std::size_t level = context_->hierarchy.level(node);
+    Matrix<float> result = detail::zeros<float>(context_->grid.size(), rows_);
+    Index first = 0;
+    for (std::size_t below = 0; below < level; ++below) first += curves_[below].size();
+    detail::copy(detail::all(curves_[level]), detail::all(result).part(first, curves_[level].size()));
+    return result;
+  }
+
  private:
   static constexpr Index width = detail::Floats::width;
 
@@ -84,15 +97,15 @@ class ProjectedSummary {
     Index size = 0;
   };
 
-  static Matrix<double> at_bins(const Matrix<double>& covariance, Index bins) {
-    Matrix<double> weights = detail::zeros<double>(bins, covariance.rows());
-    for (Index b = 0; b < bins; ++b) {
-      const auto [cell, offset] =
-          detail::along_indices(detail::real(b) / detail::real(bins - 1), covariance.rows());
+  // Linear interpolation from `columns` evenly spaced points to `rows` of them.
+  static Matrix<double> interpolation(Index rows, Index columns) {
+    Matrix<double> weights = detail::zeros<double>(rows, columns);
+    for (Index b = 0; b < rows; ++b) {
+      const auto [cell, offset] = detail::along_indices(detail::real(b) / detail::real(rows - 1), columns);
       weights(b, cell) = 1 - offset;
       weights(b, cell + 1) = offset;
     }
-    return detail::outer(detail::product(weights, covariance), weights);
+    return weights;
   }
 
   // Empties the batch. Lanes that it does not use fit the base to no data.
@@ -130,6 +143,7 @@ class ProjectedSummary {
 
   std::shared_ptr<const StageContext> context_;
   std::vector<detail::TiltFitter> fitters_;
+  std::vector<Matrix<float>> curves_;
   Index rows_ = 0;
   int steps_ = 0;
   Vector<float> base_;

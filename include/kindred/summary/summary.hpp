@@ -11,7 +11,7 @@
 namespace kindred {
 
 /// `summary(samples, result)` gives `result` a column for each group, or for each node of the tree, and the
-/// same shape on every call.
+/// same shape on every call. It may have `slopes(node) const`, to give each `Term` its `guess`.
 template <class T>
 concept SummaryStage =
     std::copy_constructible<T> && std::invocable<T&, const std::vector<Sample>&, Matrix<float>&>;
