@@ -51,7 +51,8 @@ inline Posterior run_laplace(GroupedData data, const Options& options, const Pri
   HyperparameterSampler sampler(hyperprior, finder, runner);
   sampler.climb();
   // Few groups leave the hyperparameters vague, and make each component cheap.
-  const Index components = (std::min)(std::clamp<Index>(1200 / std::ssize(model.sizes), 40, 125), draws / 2);
+  const Index usual = std::clamp<Index>(1200 / std::ssize(model.sizes), 40, 125);
+  const Index components = std::clamp(usual, draws / 30, draws / 2);
   const std::vector<VectorXd> points = sampler.sample(components, options.seed);
 
   finder.find(hyperprior.hyperparameters(all(sampler.mode())), sampler.start());

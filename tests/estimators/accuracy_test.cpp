@@ -63,6 +63,25 @@ TEST_CASE("The error keeps falling as groups grow", "[estimators][slow]") {
   }
 }
 
+TEST_CASE("Groups that barely overlap still beat the KDE", "[estimators][slow]") {
+  const std::string method = GENERATE(as<std::string>{}, "adaptive", "laplace");
+  CAPTURE(method);
+  const Grid grid = Grid::regular(-8, 8, 300);
+  paper::Score result;
+  Rng rng(1);
+  for (int set = 0; set < 8; ++set) {
+    std::vector<Density> truths;
+    while (truths.size() < 10) {
+      const boost::math::normal normal(8 * rng.uniform() - 4, 0.8);
+      Vector<double> values(grid.size());
+      for (Index j = 0; j < grid.size(); ++j) values[j] = pdf(normal, grid[j]);
+      truths.emplace_back(grid, values);
+    }
+    result.add(estimate_by(method, paper::sample_from(paper::section_4(), truths, rng).data), truths);
+  }
+  CHECK(result.error_over_kde() < 0.95);
+}
+
 TEST_CASE("An observation stage recovers the density that a KDE misses", "[estimators][slow]") {
   const boost::math::normal normal(5, 1);
   const Grid grid = Grid::regular(-1, 11, 200);

@@ -47,7 +47,8 @@ TEST_CASE("Tilts fitted side by side match plain gradient ascent", "[summary]") 
   for (Index j = 0; j < bins; ++j) packs[j] = Floats::load(&staged(0, j));
   std::vector<Floats> masses(bins, 1.0 / bins);
   TiltFitter fitter(factor);
-  const Floats* const u = fitter(packs.data(), masses.data(), 4);
+  fitter(packs.data(), masses.data(), 4);
+  const Floats* const u = fitter.normals();
   for (Index a = 0; a < 3; ++a) u[a].store(&staged(0, a));
   for (Index lane = 0; lane < Floats::width; ++lane) {
     CHECK(gap(std::vector{staged(lane, 0), staged(lane, 1), staged(lane, 2)},

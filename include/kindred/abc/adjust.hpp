@@ -57,6 +57,7 @@ inline GroupFit adjust_group(const Model& model, const StageContext& context, st
     }
   };
   add_offset(1);
+  problem.log_base = log_base;
   fit.regression = adjustment(problem);
   if (problem.response.rows() != log_base.size() || problem.response.cols() != weights.size()) {
     reject(model.function, "the adjusted response", "resized", "must keep its shape");

@@ -38,14 +38,14 @@ class Proposal {
     return prior_->sample_hyperparameters(rng);
   }
 
-  /// prior / proposal, clipped at its mean. The kernel is wide, so full weights would pull the sample toward
-  /// the prior.
+  /// prior / proposal, clipped at twice its mean. The kernel is wide, so full weights would pull the sample
+  /// toward the prior.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
     VectorXd logs = filled<double>(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {
       logs[i] = logs_.log_density(column(points, i)) - normal_->log_density(column(points, i));
     }
-    return clipped_weights(logs, 1);
+    return clipped_weights(logs, 2);
   }
 
   /// A level's covariance on the grid, averaged over the proposal. Sigma enters by its geometric mean, which

@@ -26,6 +26,7 @@ struct RegressionProblem {
   std::vector<Term> terms{};
   Vector<double> weights{};  ///< They sum to 1.
   std::size_t values = 0;    ///< The group's size.
+  Vector<float> log_base{};  ///< A first guess at the intercept, to go with the terms' guesses, or empty.
 };
 
 /// What a group's regression found.
@@ -55,6 +56,8 @@ inline void check_shapes(std::string_view function, const RegressionProblem& pro
     if (size != expected) reject(function, name, text(size), "must be " + text(expected));
   };
   require("weights.size()", problem.weights.size(), problem.response.cols());
+  if (problem.log_base.size() > 0)
+    require("log_base.size()", problem.log_base.size(), problem.response.rows());
   for (const Term& term : problem.terms) {
     require("the number of draws of term " + in_quotes(term.name), term.simulated.cols(),
             problem.response.cols());

@@ -1,7 +1,7 @@
 // A residual of log f is small where a simulation's density is high, because its data are there, and the
 // observed density is high elsewhere. So residuals are carried over on a scale where their spread is about
-// even: h = log(exp(r) - 1), with r = sqrt(n f / 5) on the unit axis. That is log f / 2 where values are few,
-// and the root of a Poisson count where they are many.
+// even: h = log(exp(r) - 1), with r = sqrt(n f / 100) on the unit axis. That is log f / 2 where values are
+// few, and the root of a Poisson count where they are many.
 #pragma once
 
 #include <algorithm>
@@ -48,7 +48,7 @@ inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& resid
     for (Index i = 0; i < residuals.cols(); ++i) add(column(residuals, i), observed);
     return;
   }
-  const float reach = static_cast<float>(values) / 5;
+  const float reach = static_cast<float>(values) / 100;
   const float counts = reach * static_cast<float>(observed.size);
   VectorXf scratch = filled<float>(observed.size);
   to_even_scale(observed, counts, all(scratch));
@@ -57,23 +57,29 @@ inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& resid
     to_even_scale(column(residuals, i), counts, all(scratch));
     to_even_scale(column(fitted, i), counts, all(scratch));
   }
-  // An error that is harmless deep in a simulation's tail could raise a peak where the observed group has no
-  // data.
+  // An error that is harmless deep in a simulation's tail could empty the place where the observed values
+  // are.
   const float widest = widest_root_error(residuals, fitted, all(scratch));
-  const auto ceiling = [widest](Floats, Floats h) {
-    const Floats r = softplus(h) + widest + 0.003F;
-    return r + log_of(1 - exp_of(-r));
+  const auto bound = [&](float shift) {
+    VectorXf result = scratch;
+    const auto shifted = [shift](Floats, Floats h) {
+      const Floats r = softplus(h) + shift;
+      return if_at_most(r, 1e-3F, -1e9F, r + log_of(1 - exp_of(-greater_of(r, 1e-3F))));
+    };
+    update(all(result), shifted, observed);
+    return result;
   };
-  update(all(scratch), ceiling, observed);
+  const VectorXf floors = bound(-widest);
+  const VectorXf ceilings = bound(widest + 2e-3F);
   // r = log(1 + exp(h)), and log r = h far below 0.
   const auto back = [log_reach = std::log(reach)](Floats truth, Floats own_fit, Floats observed_fit,
-                                                  Floats highest) {
-    const Floats h = lesser(observed_fit + truth - own_fit, highest);
+                                                  Floats lowest, Floats highest) {
+    const Floats h = lesser(greater_of(observed_fit + truth - own_fit, lowest), highest);
     const Floats floored = greater_of(h, -6);
     return 2 * (log_of(softplus(floored)) + h - floored) - log_reach;
   };
   for (Index i = 0; i < residuals.cols(); ++i)
-    update(column(residuals, i), back, column(fitted, i), observed, all(scratch));
+    update(column(residuals, i), back, column(fitted, i), observed, all(floors), all(ceilings));
 }
 
 }  // namespace kindred::detail

@@ -47,14 +47,22 @@ class RidgeDesign {
 
   [[nodiscard]] const MatrixXf& columns() const { return columns_; }
 
+  /// What `slopes` give where every row is 0.
+  [[nodiscard]] VectorXf at_origin(const MatrixXf& slopes) const {
+    VectorXf origin = filled<float>(slopes.cols());
+    for (Index a = 0; a < origin.size(); ++a) origin[a] = -predictors_[a].scale * predictors_[a].mean;
+    return combination(slopes, origin);
+  }
+
   /// The intercept, then a slope for every row of every term, in the terms' own units.
   [[nodiscard]] MatrixXd coefficients(const VectorXf& mean, const MatrixXf& slopes) const {
     MatrixXf result = zeros<float>(mean.size(), 1 + all_rows_);
+    const VectorXf offset = at_origin(slopes);
     copy(all(mean), column(result, 0));
+    add(column(result, 0), all(offset));
     for (Index a = 0; a < slopes.cols(); ++a) {
       const Predictor& x = predictors_[a];
       add(column(result, 1 + x.place), column(slopes, a), x.scale);
-      add(column(result, 0), column(slopes, a), -x.scale * x.mean);
     }
     return converted<double>(result);
   }
@@ -145,12 +153,15 @@ struct RidgeAdjustment {
     const RidgeDesign design(problem.terms, weights);
     const MatrixXf& x = design.columns();
 
-    const VectorXf mean = combination(response, weights);
     MatrixXf slopes = design.guess(response.rows());
+    VectorXf mean = problem.log_base.size() > 0 ? problem.log_base : combination(response, weights);
+    const VectorXf offset = design.at_origin(slopes);
+    if (problem.log_base.size() > 0) add(all(mean), all(offset), -1);
     CorrectedGuess fit{product(slopes, x), {}, weights};
     for (Index i = 0; i <= draws; ++i) add(column(fit.guessed, i), all(mean));
     add(all(response), all(fit.guessed).part(0, response.size()), -1);
 
+    const VectorXf bias = combination(response, weights);
     MatrixXf weighted = x;
     for (Index i = 0; i < draws; ++i) rescale(column(weighted, i), weights[i]);
     // The penalty is negligible until the predictors rival the effective draws in number.
@@ -160,6 +171,7 @@ struct RidgeAdjustment {
         converted<float>(Cholesky(plus_diagonal(gram, 1e-4 + crowding * crowding)).inverse());
     const MatrixXf changes = product(moments_over_draws(response, weighted, draws), inverse);
     fit.correction = product(changes, x);
+    for (Index i = 0; i <= draws; ++i) add(column(fit.correction, i), all(bias));
     const MatrixXf solved = product(inverse, x);
     for (Index i = 0; i < draws; ++i) {
       fit.leverages[i] = (std::min)(0.95F, weights[i] * (1 + dot(column(solved, i), column(x, i))));
@@ -167,6 +179,7 @@ struct RidgeAdjustment {
 
     const float share = fit.best_share(response, weights);
     add(all(slopes), all(changes), share);
+    add(all(mean), all(bias), share);
     Regression result{design.coefficients(mean, slopes), response};
     add(all(result.residuals), all(fit.correction).part(0, response.size()), -share);
 

@@ -26,7 +26,7 @@ class ProjectedSummary {
     // Large groups show finer detail, and repay a closer fit.
     const bool large = largest_size(context, 0) > 300;
     const Index bins = (std::min<Index>)(large ? 72 : 48, context.grid.size());
-    steps_ = large ? 4 : 3;
+    sweeps_ = large ? 3 : 1;
 
     Sample base{context.grid.points(), context.grid.points()};
     for (Index j = 0; j < context.grid.size(); ++j)
@@ -39,17 +39,18 @@ class ProjectedSummary {
 
     fitters_.clear();
     curves_.clear();
-    rows_ = 0;
+    first_rows_.assign(1, 0);
     const MatrixXd to_bins = interpolation(bins, context.grid.size());
     for (std::size_t level = 0; level < tree.levels(); ++level) {
       const MatrixXd covariance = outer(product(to_bins, context.covariance(level)), to_bins);
       const MatrixXd curves =
           principal_curves(covariance, masses, largest_size(context, level), large ? 28 : 16);
-      rows_ += fitters_.emplace_back(curves).rank();
+      first_rows_.push_back(first_rows_.back() + fitters_.emplace_back(curves).rank());
       curves_.push_back(converted<float>(product(interpolation(context.grid.size(), bins), curves)));
     }
     fits_ = zeros<float>(bins, static_cast<Index>(tree.nodes()));
     lanes_ = std::vector<Floats>(2 * bins);
+    staged_ = zeros<float>(width, bins);
   }
 
   /// A node's column holds the mean of its children's columns, then its own coefficients, then zeros.
@@ -63,16 +64,16 @@ class ProjectedSummary {
         add_to_bins(samples.at(node), context_->grid, column(counts_, node).data, counts_.rows());
       add(column(counts_, tree.parent(node)), column(counts_, node));
     }
-    set_zeros(result, rows_, fits_.cols());
-    Index first_row = rows_;
+    set_zeros(result, first_rows_.back(), fits_.cols());
     for (std::size_t level = tree.levels(); level-- > 0;) {
-      first_row -= fitters_[level].rank();
-      Batch batch;
       for (std::size_t node = tree.first(level); node < tree.first(level + 1); ++node) {
-        if (context_->sizes[node] > 0) batch.nodes[batch.size++] = node;
-        if (batch.size == width || (batch.size > 0 && node + 1 == tree.first(level + 1)))
-          fit(batch, level, first_row, result);
+        copy(node == tree.root() ? all(base_) : column(fits_, tree.parent(node)), column(fits_, node));
       }
+      fit_level(level, sweeps_ > 1 ? 3 : 2, result);
+    }
+    for (int sweep = 0; sweep < sweeps_; ++sweep) {
+      for (std::size_t level = tree.levels(); level-- > 1;) refit_ancestors(level, result);
+      fit_level(0, 2, result);
     }
     for (std::size_t node = tree.groups(); node < tree.nodes(); ++node)
       add_children_mean(*context_, node, result);
@@ -82,10 +83,10 @@ class ProjectedSummary {
   /// account.
   [[nodiscard]] Matrix<float> slopes(std::size_t node) const {
     const std::size_t level = context_->hierarchy.level(node);
-    Matrix<float> result = detail::zeros<float>(context_->grid.size(), rows_);
-    Index first = 0;
-    for (std::size_t below = 0; below < level; ++below) first += curves_[below].size();
-    detail::copy(detail::all(curves_[level]), detail::all(result).part(first, curves_[level].size()));
+    const Index points = context_->grid.size();
+    Matrix<float> result = detail::zeros<float>(points, first_rows_.back());
+    detail::copy(detail::all(curves_[level]),
+                 detail::all(result).part(points * first_rows_[level], curves_[level].size()));
     return result;
   }
 
@@ -93,7 +94,7 @@ class ProjectedSummary {
   static constexpr Index width = detail::Floats::width;
 
   struct Batch {
-    std::array<std::size_t, width> nodes{};
+    std::array<Index, width> nodes{};
     Index size = 0;
   };
 
@@ -108,47 +109,80 @@ class ProjectedSummary {
     return weights;
   }
 
-  // Empties the batch. Lanes that it does not use fit the base to no data.
-  void fit(Batch& batch, std::size_t level, Index first_row, Matrix<float>& result) {
+  // A pooled histogram of unlike groups has bumps that belong to none of them. Given the groups' fits, an
+  // ancestor explains only what their mixture leaves out.
+  void refit_ancestors(std::size_t level, Matrix<float>& result) {
     using namespace detail;
     const Hierarchy& tree = context_->hierarchy;
-    const Index bins = base_.size();
-    staged_.resize(width, 2 * bins);
-    const Block<float> staged = block(staged_);
-    for (Index j = 0; j < bins; ++j) {
-      Floats().store(&staged(0, j));
-      Floats(all(base_)[j]).store(&staged(0, bins + j));
+    const auto ancestor = [&](std::size_t node) {
+      for (std::size_t up = 0; up < level; ++up) node = tree.parent(node);
+      return node;
+    };
+    for (std::size_t node = tree.first(level); node < tree.first(level + 1); ++node)
+      fill(column(fits_, node), 1e-15F);
+    for (std::size_t group = 0; group < tree.groups(); ++group) {
+      if (context_->sizes[group] == 0) continue;
+      const double share = real(context_->sizes[group]) / real(context_->sizes[ancestor(group)]);
+      add(column(fits_, ancestor(group)), column(fits_, group), static_cast<float>(share));
     }
+    mixtures_ = fits_;
+    fit_level(level, 1, result);
+    for (std::size_t group = 0; group < tree.groups(); ++group) {
+      const auto follow = [](Floats own, Floats now, Floats before) {
+        return greater_of(own * (now / before), 1e-15F);
+      };
+      update(column(fits_, group), follow, column(fits_, ancestor(group)),
+             column(mixtures_, ancestor(group)));
+      rescale(column(fits_, group), 1 / sum(column(fits_, group)));
+    }
+  }
+
+  void fit_level(std::size_t level, int steps, Matrix<float>& result) {
+    const Hierarchy& tree = context_->hierarchy;
+    Batch batch;
+    for (std::size_t node = tree.first(level); node < tree.first(level + 1); ++node) {
+      if (context_->sizes[node] > 0) batch.nodes[batch.size++] = static_cast<Index>(node);
+      if (batch.size < width && (batch.size == 0 || node + 1 < tree.first(level + 1))) continue;
+      detail::TiltFitter& fitter = fitters_[level];
+      const Index bins = base_.size();
+      const auto coefficients = detail::block(result).some_rows(first_rows_[level], fitter.rank());
+      to_lanes(detail::block(counts_), batch, lanes_.data());
+      to_lanes(detail::block(fits_), batch, lanes_.data() + bins);
+      to_lanes(coefficients, batch, fitter.normals());
+      fitter(lanes_.data(), lanes_.data() + bins, steps);
+      from_lanes(fitter.normals(), batch, coefficients);
+      from_lanes(lanes_.data() + bins, batch, detail::block(fits_));
+      batch.size = 0;
+    }
+  }
+
+  // Each lane takes a node's column. Spare lanes repeat the first.
+  void to_lanes(detail::Block<const float> from, const Batch& batch, detail::Floats* packs) {
+    const detail::Block<float> staged = detail::block(staged_);
+    for (Index j = 0; j < from.rows; ++j) detail::Floats(from(j, batch.nodes[0])).store(&staged(0, j));
+    for (Index lane = 1; lane < batch.size; ++lane) {
+      for (Index j = 0; j < from.rows; ++j) staged(lane, j) = from(j, batch.nodes[lane]);
+    }
+    for (Index j = 0; j < from.rows; ++j) packs[j] = detail::Floats::load(&staged(0, j));
+  }
+
+  void from_lanes(const detail::Floats* packs, const Batch& batch, detail::Block<float> to) {
+    const detail::Block<float> staged = detail::block(staged_);
+    for (Index j = 0; j < to.rows; ++j) packs[j].store(&staged(0, j));
     for (Index lane = 0; lane < batch.size; ++lane) {
-      const std::size_t node = batch.nodes[lane];
-      const Run<float> counts = column(counts_, node);
-      const Run<float> reference = node == tree.root() ? all(base_) : column(fits_, tree.parent(node));
-      for (Index j = 0; j < bins; ++j) {
-        staged(lane, j) = counts[j];
-        staged(lane, bins + j) = reference[j];
-      }
+      for (Index j = 0; j < to.rows; ++j) to(j, batch.nodes[lane]) = staged(lane, j);
     }
-    for (Index j = 0; j < 2 * bins; ++j) lanes_[j] = Floats::load(&staged(0, j));
-    const Floats* const normals = fitters_[level](lanes_.data(), lanes_.data() + bins, steps_);
-    for (Index a = 0; a < fitters_[level].rank(); ++a) normals[a].store(&staged(0, a));
-    for (Index j = bins; j < 2 * bins; ++j) lanes_[j].store(&staged(0, j));
-    for (Index lane = 0; lane < batch.size; ++lane) {
-      const Run<float> own = column(result, batch.nodes[lane]);
-      const Run<float> fitted = column(fits_, batch.nodes[lane]);
-      for (Index a = 0; a < fitters_[level].rank(); ++a) own[first_row + a] = staged(lane, a);
-      for (Index j = 0; level > 0 && j < bins; ++j) fitted[j] = staged(lane, bins + j);
-    }
-    batch.size = 0;
   }
 
   std::shared_ptr<const StageContext> context_;
   std::vector<detail::TiltFitter> fitters_;
   std::vector<Matrix<float>> curves_;
-  Index rows_ = 0;
-  int steps_ = 0;
+  std::vector<Index> first_rows_;  // Of each level, and then the end.
+  int sweeps_ = 0;
   Vector<float> base_;
   Matrix<float> counts_;
   Matrix<float> fits_;
+  Matrix<float> mixtures_;
   Matrix<float> staged_;
   std::vector<detail::Floats> lanes_;
 };

@@ -29,21 +29,21 @@ class TiltFitter {
 
   [[nodiscard]] Index rank() const { return rank_; }
 
-  /// `masses` come in as r, summing to 1, and leave as p. Returns u, good until the next call.
-  const Floats* operator()(const Floats* counts, Floats* masses, int steps) {
+  /// u, `rank` packs. Set it before a call, to 0 or to an earlier result.
+  Floats* normals() { return space_.data(); }
+
+  /// Improves u, and keeps `masses` at its p.
+  void operator()(const Floats* counts, Floats* masses, int steps) {
     Floats n;
     for (Index j = 0; j < bins_; ++j) n = n + counts[j];
     lane_product(to_means_, counts, targets());
-    for (Index a = 0; a < rank_; ++a) normals()[a] = 0;
     for (int i = 0; i < steps; ++i) {
       newton_step(n, masses);
       advance(n, masses);
     }
-    return normals();
   }
 
  private:
-  Floats* normals() { return space_.data(); }
   Floats* targets() { return normals() + to_means_.rows(); }
   Floats* step() { return targets() + to_means_.rows(); }
   Floats* curve() { return step() + to_means_.rows(); }
