@@ -37,9 +37,11 @@ int main(int argc, char** argv) try {
 
   std::vector<kindred::io::Figure> panels;
   for (const char* state : {"DE", "NV", "TX"}) {
-    panels.push_back(
-        kindred::io::group_chart(digest, fit.index(state),
-                                 {.width = 290, .height = 200, .x_range = {{0, 20}}, .y_range = {{0, 0.6}}}));
+    const std::size_t g = fit.index(state);
+    const std::string title = state + (": " + std::to_string(fit.data().values(g).size()) + " counties");
+    panels.push_back(kindred::io::group_chart(
+        digest, g,
+        {.title = title, .width = 290, .height = 200, .x_range = {{0, 20}}, .y_range = {{0, 0.5}}}));
   }
   folder.write("states.svg", [&](std::ostream& out) { out << kindred::io::arrange(panels, 3).svg(); });
   folder.commit();

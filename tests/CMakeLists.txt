@@ -35,3 +35,53 @@ if(KINDRED_BUILD_FUZZER)
   add_test(NAME "The reader survives fuzzing" COMMAND read_csv_fuzz -seed=1 -runs=50000 -max_len=512)
   set_tests_properties("The reader survives fuzzing" PROPERTIES LABELS quick)
 endif()
+
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+set(python ${Python3_EXECUTABLE} -B)
+set(here ${CMAKE_CURRENT_SOURCE_DIR})
+
+foreach(case even_ones_alone odd_ones_alone two_units windows_macros fast_math)
+  add_test(NAME headers.${case} COMMAND ${python} ${here}/packaging/headers_test.py ${CMAKE_CXX_COMPILER}
+                                        "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
+endforeach()
+set_tests_properties(headers.even_ones_alone headers.odd_ones_alone PROPERTIES COST 100)
+foreach(case moved_prefix cpack_archive add_subdirectory fetch_content)
+  add_test(NAME packaging.${case}
+           COMMAND ${python} ${here}/packaging/consumer_test.py ${CMAKE_COMMAND} ${CMAKE_CXX_COMPILER} -k ${case})
+endforeach()
+add_test(NAME docs COMMAND ${python} ${here}/programs/docs_test.py)
+
+# A program must exit with 0 and print something that matches `pattern`.
+function(kindred_check_program name pattern)
+  add_test(NAME program.${name} COMMAND ${CMAKE_COMMAND} "-DPROGRAM=$<TARGET_FILE:${name}>;${ARGN}"
+                                        -DPATTERN=${pattern} -P ${here}/programs/check_output.cmake)
+  set_tests_properties(program.${name} PROPERTIES FIXTURES_SETUP ${name})
+endfunction()
+
+if(KINDRED_BUILD_EXAMPLES)
+  kindred_check_program(quick_start "group 2: density [1-3]\\.")
+  kindred_check_program(own_types "cedar: 90% of requests take under [2-5][0-9]")
+  kindred_check_program(own_stages "warmer than hall. = 0\\.[7-9]")
+  kindred_check_program(observation "Noise of sd 1: L1 error 0\\.[01].., against the KDE's 0\\.[34]")
+  kindred_check_program(prior_draws "The figures are in")
+  kindred_check_program(simulation_study " 10  140 ")
+  kindred_check_program(enem "synthetic.*RR .*top three")
+  kindred_check_program(tutorial "95% bands cover 0\\.[89]"
+                        ${PROJECT_SOURCE_DIR}/examples/data/us_county_unemployment.csv figures)
+  add_test(NAME browser.figures WORKING_DIRECTORY figures
+           COMMAND ${python} ${here}/browser/check_report.py --page figure1.svg figure2.svg figure3.svg figure4.svg
+                   figure5.svg figure6.svg figure7.svg observation.svg states.svg report.html)
+  set_tests_properties(browser.figures PROPERTIES SKIP_RETURN_CODE 77
+                       FIXTURES_REQUIRED "observation;prior_draws;simulation_study;enem;tutorial")
+endif()
+
+if(TARGET estimate_csv)
+  add_test(NAME command_line COMMAND ${python} ${here}/programs/command_line_test.py $<TARGET_FILE:estimate_csv>)
+  add_test(NAME browser.reports COMMAND ${python} ${here}/browser/check_report.py $<TARGET_FILE:estimate_csv>)
+  set_tests_properties(browser.reports PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+
+if(KINDRED_BUILD_BENCHMARKS)
+  kindred_check_program(accuracy "section_4 . laplace . 1 . 0\\." section_4 1 laplace)
+  kindred_check_program(stages "A fit by `laplace`")
+endif()

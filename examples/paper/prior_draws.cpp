@@ -16,7 +16,9 @@ io::Plot draw(const std::string& title, paper::Design design, std::vector<Level>
   design.prior.levels = std::move(levels);
   Rng rng(1);
   const std::vector<Density> densities = paper::simulate(design, rng).truths;
-  io::Plot plot({.title = title, .x = {"x"}, .y = {"density"}});
+  // The panels of a figure share their axes.
+  const io::PlotRange heights{0, design.grid.width() > 1 ? 0.013 : 3.5};
+  io::Plot plot({.title = title, .x = {"x"}, .y = {"density", heights}});
   std::map<std::string, std::size_t> colours;
   for (std::size_t g = 0; g < densities.size(); ++g) {
     const Path& path = design.paths[g];

@@ -13,17 +13,18 @@
 
 namespace kindred::detail {
 
-inline Term make_term(const Regressor& regressor, const Replay& replay) {
-  const Index rows = replay.observed.rows();
-  Term term{regressor.name, zeros<float>(rows, replay.log_normalisers.cols()), filled<float>(rows)};
+/// Reuses the term's storage: fresh pages cost more than the sums do.
+inline void set_term(Term& term, const Regressor& regressor, const Replay& replay) {
+  term.name = regressor.name;
+  set_zeros(term.simulated, replay.observed.rows(), replay.log_normalisers.cols());
+  term.observed = filled<float>(replay.observed.rows());
   for (const auto& [node, weight] : regressor.parts) {
     require_index("Regressor", "a node", node, replay.summaries.size());
     add(all(term.simulated), all(replay.summaries[node]), static_cast<float>(weight));
     add(all(term.observed), column(replay.observed, node), static_cast<float>(weight));
   }
-  if (regressor.parts.size() == 1 && regressor.parts[0].second == 1 && replay.slopes)
-    term.guess = replay.slopes(regressor.parts[0].first);
-  return term;
+  const bool one_node = regressor.parts.size() == 1 && regressor.parts[0].second == 1;
+  term.guess = one_node && replay.slopes ? replay.slopes(regressor.parts[0].first) : MatrixXf();
 }
 
 inline MatrixXf masses_of(const Model& model, MatrixXf curves) {
@@ -31,21 +32,27 @@ inline MatrixXf masses_of(const Model& model, MatrixXf curves) {
   return curves;
 }
 
-/// Uses up the group's curves in `replay`.
+/// Uses up the group's curves in `replay`. `problem` is scratch space.
 inline GroupFit adjust_group(const Model& model, const StageContext& context, std::size_t group,
                              Replay& replay, const VectorXd& weights,
                              const std::vector<Regressor>& regressors,
-                             const std::function<Regression(RegressionProblem&)>& adjustment) {
+                             const std::function<Regression(RegressionProblem&)>& adjustment,
+                             RegressionProblem& problem) {
   GroupFit fit;
-  RegressionProblem problem{std::move(replay.curves[group]), {}, weights, model.sizes[group]};
+  problem.response = std::move(replay.curves[group]);
+  problem.weights = weights;
+  problem.values = model.sizes[group];
   if (group < model.data.size())
     fit.unadjusted.emplace(model.grid(), masses_of(model, problem.response), weights);
   std::vector<std::string> used;
   std::vector<std::string> dropped;
   for (const Regressor& regressor : regressors) {
     (regressor.parts.empty() ? dropped : used).push_back(regressor.name);
-    if (!regressor.parts.empty()) problem.terms.push_back(make_term(regressor, replay));
+    if (regressor.parts.empty()) continue;
+    if (problem.terms.size() < used.size()) problem.terms.emplace_back();
+    set_term(problem.terms[used.size() - 1], regressor, replay);
   }
+  problem.terms.resize(used.size());
   const VectorXf log_base = to_vector<float>(all(context.log_base));
   const auto add_offset = [&](float sign) {
     const double log_total = std::log(sum(all(model.prior.base_mass)));
@@ -77,11 +84,11 @@ std::vector<GroupFit> adjust(const Model& model, const Round<AnyMethod>& round, 
                              const VectorXd& weights, const Options& options, Runner& runner) {
   std::vector<GroupFit> fits(model.tree.groups());
   runner.run("adjusting", 1, fits.size(), [&]() -> Runner::Job {
-    return [&, regressors = round.method().regressors,
-            adjustment = round.method().adjustment](std::size_t group) mutable {
+    return [&, regressors = round.method().regressors, adjustment = round.method().adjustment,
+            problem = RegressionProblem()](std::size_t group) mutable {
       if (options.adjust) {
         fits[group] = adjust_group(model, round.context(), group, replay, weights,
-                                   regressors(round.context(), group), std::ref(adjustment));
+                                   regressors(round.context(), group), std::ref(adjustment), problem);
       } else {
         set_draws(fits[group], model, masses_of(model, std::move(replay.curves[group])), weights);
       }

@@ -14,7 +14,7 @@ namespace kindred {
 /// A method's sizes, for when the options leave them unset.
 struct Budget {
   std::size_t simulations = 50'000;
-  std::size_t accepted = 5'000;  ///< Lowered, as are the simulations, for very many groups.
+  std::size_t accepted = 5'000;  ///< Lowered for very many groups, as are the simulations of a lone round.
 
   /// The last round has at least half of the simulations. Earlier ones only aim it.
   std::size_t rounds = 1;
@@ -45,15 +45,19 @@ inline Plan make_plan(const Model& model, const Options& options, const Budget& 
   const double affordable =
       (std::min)(real(budget.accepted), (std::max)(500.0, 100 * std::floor(8e6 / bytes_per_draw(model))));
   const bool counted = options.accepted && options.accepted->rule() == Acceptance::Rule::count;
-  const double wanted = counted ? (std::max)(affordable, options.accepted->value()) : affordable;
+  // Many groups pin the hyperparameters down, so the aiming rounds need all their simulations.
+  const double least = budget.rounds > 1 ? real(budget.accepted) : affordable;
+  const double wanted = counted ? (std::max)(least, options.accepted->value()) : least;
   const std::size_t simulations =
       options.simulations.value_or(static_cast<std::size_t>((std::min)(std::round(wanted / share), 1e15)));
   if (simulations < fewest_draws)
     reject(model.function, "simulations", text(simulations), "must be at least 10");
 
-  const double usual =
-      std::clamp(std::round(share * real(simulations)),
-                 (std::min)(100.0, std::ceil(real(simulations) / 4 + 7)), (std::max)(100.0, 4 * affordable));
+  const double usual = !options.simulations
+                           ? affordable
+                           : std::clamp(std::round(share * real(simulations)),
+                                        (std::min)(100.0, std::ceil(real(simulations) / 4 + 7)),
+                                        (std::max)(100.0, 4 * affordable));
   Plan plan{{simulations}, simulations, options.accepted.value_or(static_cast<std::size_t>(usual))};
   double draws = real(fewest_draws);
   if (plan.acceptance.rule() != Acceptance::Rule::threshold) {

@@ -38,14 +38,18 @@ class Proposal {
     return prior_->sample_hyperparameters(rng);
   }
 
-  /// prior / proposal, clipped at twice its mean. The kernel is wide, so full weights would pull the sample
-  /// toward the prior.
+  /// prior / proposal, clipped at its upper quartile. The kernel is wide, so full weights would pull the
+  /// sample toward the prior; and the effective size stays above a quarter.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
     VectorXd logs = filled<double>(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {
       logs[i] = logs_.log_density(column(points, i)) - normal_->log_density(column(points, i));
     }
-    return clipped_weights(logs, 2);
+    std::vector<double> sorted(logs.data(), logs.data() + logs.size());
+    std::sort(sorted.begin(), sorted.end());
+    for (double& value : all(logs)) value = (std::min)(value, sorted[sorted.size() * 3 / 4]);
+    softmax(all(logs));
+    return logs;
   }
 
   /// A level's covariance on the grid, averaged over the proposal. Sigma enters by its geometric mean, which

@@ -45,11 +45,13 @@ inline std::vector<std::pair<std::string, std::string>> settings_of(const Poster
   const char* const scale = run.scale == Scale::automatic ? "chosen from the data"
                             : run.scale == Scale::log     ? "log"
                                                           : "linear";
+  const Grid& grid = fit.grid();
+  const int digits = 5 + static_cast<int>(std::log10(1 + std::abs(grid.front()) / grid.width()));
   std::vector<std::pair<std::string, std::string>> settings{
       {"Method", run.method},
       {"Seed", text(run.seed)},
-      {"Grid", text(fit.grid().size()) + " points from " + text(fit.grid().front(), 12) + " to " +
-                   text(fit.grid().back(), 12)},
+      {"Grid",
+       text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits)},
       {"Scale", scale}};
   if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
   settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +

@@ -186,7 +186,11 @@ class HyperparameterSampler {
         densities[q] = proposals[q].log_density(all(points[i]));
       logs[i] = heights[i] - softmax(all(densities));
     }
-    return clipped_weights(logs, std::sqrt(real(points.size())));
+    // Truncated at the root of their number times the mean.
+    softmax(all(logs));
+    for (double& weight : all(logs)) weight = (std::min)(weight, 1 / std::sqrt(real(points.size())));
+    rescale(all(logs), 1 / sum(all(logs)));
+    return logs;
   }
 
   const LogHyperprior* prior_;

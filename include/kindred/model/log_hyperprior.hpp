@@ -103,12 +103,4 @@ inline VectorXd standard_normals(Index size, Rng& rng) {
   return values;
 }
 
-/// Weights from their logs, summing to 1, with none left above `most` times the mean before clipping.
-inline VectorXd clipped_weights(VectorXd logs, double most) {
-  softmax(all(logs));
-  for (double& weight : all(logs)) weight = (std::min)(weight, most / real(logs.size()));
-  rescale(all(logs), 1 / sum(all(logs)));
-  return logs;
-}
-
 }  // namespace kindred::detail

@@ -22,17 +22,26 @@ struct ConcurrentFit {
 
 namespace detail {
 
-/// Entry (c, 3 + d) is the weighted sum over curves of u[c] v[c + d], for d from -3 to 3. Curves are rows.
-inline MatrixXd banded_moments(const MatrixXd& u, const MatrixXd& v, const VectorXd& weights) {
-  MatrixXd band = zeros<double>(u.cols(), 7);
-  VectorXd weighted = weights;
-  for (Index c = 0; c < u.cols(); ++c) {
-    fill(all(weighted), 0);
-    add_product(all(weighted), column(u, c), all(weights));
-    for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < u.cols(); ++d)
-      band(c, 3 + d) = dot(all(weighted), column(v, c + d));
+/// Adds to the second moments of each pair of 1, the regressors and the response. `curves` are the last two,
+/// with a row for each curve. Entry (c, 3 + d) of a band is the weighted sum of u[c] v[c + d], for d from -3
+/// to 3.
+inline void add_banded_moments(std::vector<MatrixXd> curves, Run<const double> weights,
+                               std::vector<MatrixXd>& bands) {
+  fill(all(*curves.insert(curves.begin(), curves.back())), 1);
+  const Index size = curves.front().cols();
+  bands.resize(curves.size() * (curves.size() + 1) / 2, zeros<double>(size, 7));
+  VectorXd weighted = filled<double>(weights.size);
+  for (Index c = 0; c < size; ++c) {
+    for (std::size_t t = 0, pair = 0; t < curves.size(); ++t) {
+      fill(all(weighted), 0);
+      add_product(all(weighted), column(curves[t], c), weights);
+      for (std::size_t u = 0; u <= t; ++u, ++pair) {
+        for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < size; ++d) {
+          bands[pair](c, 3 + d) += dot(all(weighted), column(curves[u], c + d));
+        }
+      }
+    }
   }
-  return band;
 }
 
 inline double moment_at(const MatrixXd& band, const BSplineBasis::Local& local) {
@@ -68,16 +77,10 @@ inline constexpr std::array<std::array<double, 2>, 7> gauss_rule{
      {0.87076559279969722, 0.13985269574463833},
      {0.97455395617137926, 0.064742483084434847}}};
 
-/// `curves` are the regressors and then the response, with a row for each curve.
-inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, std::vector<MatrixXd> curves,
-                                      const VectorXd& weights, double roughness) {
+inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vector<MatrixXd>& bands,
+                                      std::size_t regressors, double roughness) {
   const Index size = basis.size();
-  fill(all(*curves.insert(curves.begin(), curves.back())), 1);
-  const Index terms = std::ssize(curves) - 1;
-  std::vector<MatrixXd> bands;
-  for (Index t = 0; t <= terms; ++t) {
-    for (Index u = 0; u <= t; ++u) bands.push_back(banded_moments(curves[t], curves[u], weights));
-  }
+  const auto terms = static_cast<Index>(regressors + 1);
   ConcurrentFit fit{{}, std::vector<bool>(terms - 1)};
   MatrixXd normal = zeros<double>(terms * size, terms * size);
   MatrixXd right = zeros<double>(terms * size, 1);
@@ -134,7 +137,9 @@ inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const Matrix<doub
   const double total = detail::sum(detail::all(weights));
   detail::rescale(detail::all(weights),
                   1 / detail::require_positive("fit_concurrent", "the sum of the weights", total));
-  return detail::solve_concurrent(basis, std::move(curves), weights, roughness);
+  std::vector<Matrix<double>> bands;
+  detail::add_banded_moments(std::move(curves), detail::all(weights), bands);
+  return detail::solve_concurrent(basis, bands, regressors.size(), roughness);
 }
 
 }  // namespace kindred

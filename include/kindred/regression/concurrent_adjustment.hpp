@@ -1,6 +1,7 @@
 // The paper's adjustment: Z* = Z - sum of g_t (x_t - observed x_t), with every curve a B-spline fit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 #include <utility>
@@ -28,13 +29,19 @@ class ConcurrentAdjustment {
     if (!splines_)
       detail::reject("ConcurrentAdjustment", "the context", "unset", "`prepare` must come first");
     detail::check_shapes("ConcurrentAdjustment", problem);
-    std::vector<Matrix<double>> curves;
-    for (Term& term : problem.terms) curves.push_back(smooth(term.simulated));
-    curves.push_back(smooth(problem.response));
-    const ConcurrentFit fit =
-        detail::solve_concurrent(splines_->basis(), std::move(curves), problem.weights, roughness_);
-
     using namespace detail;
+    // In slices of draws that stay in the cache.
+    std::vector<MatrixXd> bands;
+    for (Index first = 0; first < problem.weights.size(); first += 128) {
+      const Index count = (std::min<Index>)(128, problem.weights.size() - first);
+      std::vector<MatrixXd> curves;
+      curves.reserve(problem.terms.size() + 2);
+      for (Term& term : problem.terms) curves.push_back(smooth(term.simulated, first, count));
+      curves.push_back(smooth(problem.response, first, count));
+      add_banded_moments(std::move(curves), all(problem.weights).part(first, count), bands);
+    }
+    const ConcurrentFit fit = solve_concurrent(splines_->basis(), bands, problem.terms.size(), roughness_);
+
     const MatrixXf functions = splines_->values(converted<float>(fit.coefficients));
     Regression result{converted<double>(functions), problem.response};
     VectorXf at_observed = filled<float>(functions.rows());
@@ -44,7 +51,7 @@ class ConcurrentAdjustment {
       for (Index i = 0; i < term.simulated.cols(); ++i)
         add_product(column(result.residuals, i), slope, column(term.simulated, i), -1);
       MatrixXf observed = to_matrix<float>(all(term.observed), slope.size, 1);
-      smooth(observed);
+      smooth(observed, 0, 1);
       add_product(all(at_observed), slope, all(observed));
       if (fit.regularised[t]) result.regularised.push_back(term.name);
     }
@@ -57,11 +64,14 @@ class ConcurrentAdjustment {
   }
 
  private:
-  // Replaces curves with their fits, and returns the coefficients, a row for each curve.
-  Matrix<double> smooth(Matrix<float>& curves) const {
-    const Matrix<float> coefficients = splines_->coefficients(curves);
-    curves = splines_->values(coefficients);
-    return detail::converted<double>(detail::transposed(coefficients));
+  // Replaces some curves with their fits, and returns the coefficients, a row for each curve.
+  Matrix<double> smooth(Matrix<float>& curves, Index first, Index count) const {
+    using namespace detail;
+    const Run<float> some = all(curves).part(first * curves.rows(), count * curves.rows());
+    const MatrixXf coefficients = splines_->coefficients(to_matrix<float>(some, curves.rows(), count));
+    const MatrixXf fits = splines_->values(coefficients);
+    copy(all(fits), some);
+    return converted<double>(transposed(coefficients));
   }
 
   double roughness_ = 0;

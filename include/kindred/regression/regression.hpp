@@ -55,6 +55,7 @@ inline void check_shapes(std::string_view function, const RegressionProblem& pro
   const auto require = [&](const std::string& name, Index size, Index expected) {
     if (size != expected) reject(function, name, text(size), "must be " + text(expected));
   };
+  if (problem.weights.size() == 0) reject(function, "the number of draws", "0", "must be at least 1");
   require("weights.size()", problem.weights.size(), problem.response.cols());
   if (problem.log_base.size() > 0)
     require("log_base.size()", problem.log_base.size(), problem.response.rows());

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include <kindred/summary/principal_curves.hpp>
@@ -98,13 +99,21 @@ class ProjectedSummary {
     Index size = 0;
   };
 
-  // Linear interpolation from `columns` evenly spaced points to `rows` of them.
+  // Catmull-Rom interpolation, which leaves no kinks in a density, from `columns` evenly spaced points to
+  // `rows` of them.
   static Matrix<double> interpolation(Index rows, Index columns) {
     Matrix<double> weights = detail::zeros<double>(rows, columns);
     for (Index b = 0; b < rows; ++b) {
-      const auto [cell, offset] = detail::along_indices(detail::real(b) / detail::real(rows - 1), columns);
-      weights(b, cell) = 1 - offset;
-      weights(b, cell + 1) = offset;
+      const auto [cell, t] = detail::along_indices(detail::real(b) / detail::real(rows - 1), columns);
+      const double before = -t * (1 - t) * (1 - t) / 2;
+      const double after = -t * t * (1 - t) / 2;
+      // Linear, plus the second differences at both ends of the cell, where there are any.
+      weights(b, cell) = 1 - t;
+      weights(b, cell + 1) = t;
+      for (const auto& [centre, bend] : {std::pair{cell, before}, std::pair{cell + 1, after}}) {
+        if (centre == 0 || centre == columns - 1) continue;
+        for (Index d = -1; d <= 1; ++d) weights(b, centre + d) += d == 0 ? -2 * bend : bend;
+      }
     }
     return weights;
   }

@@ -57,7 +57,10 @@ inline io::Plot draw_shrinkage(const io::Digest& digest, std::vector<io::Style> 
     const auto size = static_cast<double>(digest.groups[at.group].values.size());
     plot.points({at.sample}, {at.posterior}, std::move(styles[at.group]), {size});
   }
-  label_most_moved(plot, digest, means, log);
+  // A legend that names every group is clearer than labels among the circles.
+  const bool named = options.legend && digest.groups.front().path.size() == 1 &&
+                     digest.groups.size() <= category_colours.size();
+  if (!named) label_most_moved(plot, digest, means, log);
   return plot;
 }
 

@@ -107,7 +107,7 @@ inline void add_overview(std::string& html, const io::Digest& digest, const std:
               drawing::draw_overlay(digest, &io::GroupDigest::kde, styles, range, size));
   }
   if (any_has(&io::GroupDigest::values)) {
-    add_chart(html, "shrinkage", "How far the means moved", "Names mark the largest moves, as room allows.",
+    add_chart(html, "shrinkage", "How far the means moved", "One circle for each group.",
               drawing::draw_shrinkage(digest, styles, size));
   }
   html += "</div></section>\n";

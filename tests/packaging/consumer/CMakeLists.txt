@@ -1,0 +1,21 @@
+# A user's project, which gets kindred in one of three ways.
+cmake_minimum_required(VERSION 3.21)
+project(app LANGUAGES CXX)
+add_executable(app main.cpp)
+
+if(KINDRED_URL)
+  include(FetchContent)
+  FetchContent_Declare(kindred GIT_REPOSITORY ${KINDRED_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(kindred)
+  target_link_libraries(app PRIVATE kindred::kindred)
+elseif(KINDRED_FOLDER)
+  add_subdirectory(${KINDRED_FOLDER} kindred)
+  target_link_libraries(app PRIVATE kindred::kindred)
+else()
+  find_package(kindred 1.0 REQUIRED)
+  target_link_libraries(app PRIVATE kindred::kindred)
+endif()
+
+if(CMAKE_BUILD_TYPE OR TARGET quick_start OR TARGET kindred_estimators)
+  message(FATAL_ERROR "kindred set a build type, or added its own programs")
+endif()
