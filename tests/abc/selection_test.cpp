@@ -37,6 +37,7 @@ TEST_CASE("Selection matches a full sort", "[abc]") {
   for (int trial = 0; trial < 100; ++trial) {
     std::vector<double> distances(2 + rng() % 200);
     std::vector<std::pair<double, std::size_t>> sorted;
+    sorted.reserve(distances.size());
     for (double& distance : distances)
       sorted.emplace_back(distance = std::floor(30 * rng.uniform()), sorted.size());
     std::sort(sorted.begin(), sorted.end());

@@ -155,7 +155,8 @@ TEST_CASE("Ties bring a warning and a rounding width smooths them", "[estimators
   const Posterior smooth =
       quick_fit(method, data, prior, {.simulations = 600, .accepted = 300, .observation = Rounding(1)});
   CHECK_FALSE(warns(smooth, ties));
-  for (double x = 1; x <= 5; x += 0.25) CHECK(smooth.pdf(0, x) == Approx(0.2).epsilon(0.15));  // NOLINT
+  for (int quarter = 4; quarter <= 20; ++quarter)
+    CHECK(smooth.pdf(0, quarter / 4.0) == Approx(0.2).epsilon(0.15));
 }
 
 TEST_CASE("Data that the prior cannot produce bring a warning", "[estimators]") {

@@ -53,8 +53,8 @@ TEST_CASE("Bands and quantiles match a full sort", "[posterior]") {
     const double level = std::array{0.5, 0.95, 0.999}[trial % 3];
     const Band band = detail::central_band(curves, weights, level);
     for (const Index j : {0, 1, 2, 18}) {
-      std::vector<std::pair<double, double>> weighted;
-      for (Index i = 0; i < count; ++i) weighted.emplace_back(curves(j, i), weights[i]);
+      std::vector<std::pair<double, double>> weighted(count);
+      for (Index i = 0; i < count; ++i) weighted[i] = {curves(j, i), weights[i]};
       CHECK(band.lower[j] == slow_quantile(weighted, (1 - level) / 2));
       CHECK(band.upper[j] == slow_quantile(weighted, (1 + level) / 2));
       CHECK(WeightedSample(curves.row(j).cast<double>(), weights).quantile(level) ==

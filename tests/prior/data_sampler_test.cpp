@@ -17,8 +17,8 @@ Density shaped(const Grid& grid, Shape shape) {
 }
 
 /// Draws 100,000 values, `n` at a time, and tests their counts between `edges` against `truth`.
-template <DataSampler Sampler>
-double excess(Sampler sampler, const Density& source, std::size_t n, const Density& truth,
+template <class Sampler>
+double excess(Sampler&& sampler, const Density& source, std::size_t n, const Density& truth,
               const Grid& edges) {
   const Vector<float> heights = source.values().cast<float>();
   std::vector<double> observed(edges.size() - 1);

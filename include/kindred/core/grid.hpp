@@ -81,6 +81,7 @@ class Grid {
   static std::vector<double> copied(const Points& points) {
     std::vector<double> result;
     const auto size = std::size(points);
+    result.reserve(static_cast<std::size_t>(size));
     for (std::remove_const_t<decltype(size)> j = 0; j < size; ++j) {
       result.push_back(static_cast<double>(points[j]));
     }

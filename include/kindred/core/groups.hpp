@@ -61,6 +61,7 @@ template <class Range>
 void collect(Range&& range, Path& path, GroupedData& data) {
   if constexpr (NumberRange<Range>) {
     std::vector<double> values;
+    // NOLINTNEXTLINE(performance-inefficient-vector-operation): a range need not know its size
     for (const auto& value : range) values.push_back(static_cast<double>(value));
     data.add_group(path, std::move(values));
   } else {

@@ -30,7 +30,7 @@ namespace detail {
 
 /// A stock kernel: `Shape::of` maps alpha d^2 to the correlation.
 template <class Shape>
-struct RadialKernel {
+struct RadialKernel {  // NOLINT(bugprone-crtp-constructor-accessibility): `Shape{}` must compile
   double operator()(double distance, double alpha) const {
     return Shape::of(alpha * distance * distance).largest();
   }

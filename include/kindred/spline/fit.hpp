@@ -52,12 +52,12 @@ class SplineFit {
 
   /// A column of coefficients for each column of values on the grid.
   [[nodiscard]] Matrix<Real> coefficients(const Matrix<Real>& curves) const {
-    return detail::product(projection_, checked("curves", curves, projection_.cols()));
+    return checked_product(projection_, "curves", curves);
   }
 
   /// A column of values on the grid for each column of coefficients.
   [[nodiscard]] Matrix<Real> values(const Matrix<Real>& coefficients) const {
-    return detail::product(design_, checked("coefficients", coefficients, design_.cols()));
+    return checked_product(design_, "coefficients", coefficients);
   }
 
  private:
@@ -69,12 +69,12 @@ class SplineFit {
     return detail::converted<Real>(matrix);
   }
 
-  static const Matrix<Real>& checked(const std::string& name, const Matrix<Real>& matrix, Index rows) {
-    if (matrix.rows() != rows) {
-      detail::reject("SplineFit", name + ".rows()", detail::text(matrix.rows()),
-                     "must be " + detail::text(rows));
+  static Matrix<Real> checked_product(const Matrix<Real>& map, const char* name, const Matrix<Real>& given) {
+    if (given.rows() != map.cols()) {
+      detail::reject("SplineFit", std::string(name) + ".rows()", detail::text(given.rows()),
+                     "must be " + detail::text(map.cols()));
     }
-    return matrix;
+    return detail::product(map, given);
   }
 
   BSplineBasis basis_;

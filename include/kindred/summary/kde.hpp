@@ -41,7 +41,8 @@ inline Vector<double> exact_kde(const Sample& sample, const Grid& grid, double b
   const double height = normal_peak / (bandwidth * (std::max)(1.0, sample.size()));
   for (std::size_t i = 0; i < sample.values.size(); ++i) {
     const double value = require_finite("exact_kde", "a value", sample.values[i]);
-    const auto add_bump = [&, weight = height * sample.count(i)](Doubles total, Doubles x) {
+    const double weight = height * sample.count(i);
+    const auto add_bump = [&](Doubles total, Doubles x) {
       const Doubles z = (x - value) / bandwidth;
       return total + weight * exp_of(-0.5 * z * z);
     };
