@@ -69,7 +69,7 @@ if(KINDRED_BUILD_EXAMPLES)
   kindred_check_program(enem "synthetic.*RR .*top three")
   kindred_check_program(tutorial "95% bands cover 0\\.[89]"
                         ${PROJECT_SOURCE_DIR}/examples/data/us_county_unemployment.csv figures)
-  add_test(NAME browser.figures WORKING_DIRECTORY figures
+  add_test(NAME browser.figures WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/figures
            COMMAND ${python} ${here}/browser/check_report.py --page figure1.svg figure2.svg figure3.svg figure4.svg
                    figure5.svg figure6.svg figure7.svg observation.svg states.svg report.html)
   set_tests_properties(browser.figures PROPERTIES SKIP_RETURN_CODE 77

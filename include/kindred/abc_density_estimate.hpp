@@ -57,14 +57,14 @@ Posterior run_abc(GroupedData data, const Options& options, const AnyMethod& met
 /// the data.
 template <Groups Source, class... Stages>
 Posterior abc_density_estimate(Source&& groups, const Method<Stages...>& method, const Options& options = {},
-                               const Prior& prior = {}, const std::optional<Grid>& grid = {}) {
+                               const Prior& prior = {}, const std::optional<Grid>& grid = detail::no_grid) {
   return detail::run_abc(to_grouped_data(std::forward<Source>(groups)), options, method, prior, grid);
 }
 
 /// The same, by the `adaptive` method.
 template <Groups Source>
 Posterior abc_density_estimate(Source&& groups, const Options& options = {}, const Prior& prior = {},
-                               const std::optional<Grid>& grid = {}) {
+                               const std::optional<Grid>& grid = detail::no_grid) {
   return abc_density_estimate(std::forward<Source>(groups), adaptive(), options, prior, grid);
 }
 

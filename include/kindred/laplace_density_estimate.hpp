@@ -86,7 +86,7 @@ inline Posterior run_laplace(GroupedData data, const Options& options, const Pri
 
 template <Groups Source>
 Posterior laplace_density_estimate(Source&& groups, const Options& options = {}, const Prior& prior = {},
-                                   const std::optional<Grid>& grid = {}) {
+                                   const std::optional<Grid>& grid = detail::no_grid) {
   return detail::run_laplace(to_grouped_data(std::forward<Source>(groups)), options, prior, grid);
 }
 

@@ -47,7 +47,7 @@ TEST_CASE("The newer methods are accurate and calibrated", "[estimators][slow]")
   const paper::Score two_levels = score(method, paper::section_4(), 40);
   CHECK(two_levels.error_over_kde() < 0.7);
   CHECK(two_levels.coverage() == Approx(0.945).margin(0.035));
-  CHECK(score(method, paper::section_5(), 10).coverage() > 0.85);
+  CHECK(score(method, paper::section_5(), 10, {.simulations = 3'000}).coverage() > 0.85);
 }
 
 TEST_CASE("The error keeps falling as groups grow", "[estimators][slow]") {

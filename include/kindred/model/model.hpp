@@ -17,6 +17,9 @@
 
 namespace kindred::detail {
 
+/// A default argument. As a temporary, it sets off g++'s uninitialised-value warning in the caller's code.
+inline const std::optional<Grid> no_grid;
+
 /// To a sixteenth of a step. Shifting or scaling the data changes their last bits, and a later round of ABC
 /// would magnify that into Monte Carlo error.
 inline double on_unit_axis(double x, const Grid& grid, const Grid& unit) {
