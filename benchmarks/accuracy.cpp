@@ -101,8 +101,9 @@ void measure(const Study& study, const std::string& method, std::size_t sets, st
   for (std::size_t set = 0; set < sets; ++set) {
     Rng rng(seed, 0, set);
     const paper::Simulated simulated = study.simulate(rng);
-    score.add(estimate_by(method, simulated.data, {.seed = set + 1}, study.prior, study.grid),
-              simulated.truths);
+    Options options{.seed = set + 1};
+    if (study.name == "section_5" && method == "published") options.simulations = 10'000;  // As in the paper.
+    score.add(estimate_by(method, simulated.data, options, study.prior, study.grid), simulated.truths);
   }
   std::cout << "| " << study.name << " | " << method << " | " << sets << std::fixed << std::setprecision(3);
   for (const double value :

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <kindred/abc/adjust.hpp>
+#include <kindred/abc/outliers.hpp>
 #include <kindred/core/groups.hpp>
 
 namespace kindred {
@@ -42,6 +43,11 @@ Posterior run_abc(GroupedData data, const Options& options, const AnyMethod& met
   check_accepted(model, options, indices.size());
   std::vector<GroupFit> groups =
       adjust(model, round, round.replay(indices, runner, 0.85), weights, options, runner);
+
+  const auto alone = [&](GroupedData own, const Options& own_options, const Prior& own_prior) {
+    return run_abc(std::move(own), own_options, method, own_prior, grid);
+  };
+  refit_outliers(model, options, prior, method.budget.outliers, alone, runner, groups, diagnostics.warnings);
 
   diagnostics.simulations = plan.simulations;
   if (std::isfinite(threshold)) diagnostics.threshold = threshold;

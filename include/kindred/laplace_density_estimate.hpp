@@ -28,7 +28,8 @@ inline Index laplace_draw_count(const Model& model, const Options& options, Inde
   const double groups = real(model.tree.groups());
   const double draws = options.accepted ? options.accepted->value() : groups > 20 ? 1200 : 2000;
   require_enough_draws(model.function, draws);
-  if (options.simulations) require_at_most_simulated(model.function, draws, *options.simulations);
+  if (options.simulations && options.accepted)
+    require_at_most_simulated(model.function, draws, *options.simulations);
   const double scratch =
       real(thread_count(options.threads) + 1) * real(model.tree.nodes()) * 16 * real(basis * basis);
   require_memory(model.function,

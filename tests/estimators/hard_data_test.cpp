@@ -1,4 +1,6 @@
 // Awkward data, in every method.
+#include <boost/random/poisson_distribution.hpp>
+
 #include "paper/designs.hpp"
 #include "support/fits.hpp"
 
@@ -169,6 +171,56 @@ TEST_CASE("Data that the prior cannot produce bring a warning", "[estimators]") 
 
   Rng rng(1);
   CHECK_FALSE(warns(quick_fit(method, paper::simulate(design, rng).data, design.prior), prior_misfit));
+}
+
+TEST_CASE("One group far from many that agree is found or flagged", "[estimators]") {
+  FOR_EACH_METHOD(method);
+  Rng rng(1);
+  GroupedData data;
+  while (data.size() < 20) data.add_group({std::to_string(data.size())}, normal_values(100, 50, 5, rng));
+  data.add_group({"far"}, normal_values(30, 70, 5, rng));
+  const Posterior fit = quick_fit(method, data, {}, {.grid_points = 64});
+  check_sound(fit);
+  CHECK(warns(fit, poor_fit) == (method == "published"));
+  CHECK(warns(fit, fitted_alone) == (method == "adaptive"));
+  if (method == "published") return;
+  CHECK(fit.density("far").mean() == Approx(70).margin(4));
+  CHECK(fit.rank_probabilities()(20, 0) > 0.99);
+}
+
+TEST_CASE("Counts keep their means", "[estimators][slow]") {
+  FOR_EACH_METHOD(method);
+  Rng rng(1);
+  GroupedData data;
+  const Values rates{0.2, 1, 3, 10, 40};
+  for (const double rate : rates) {
+    for (int i = 0; i < 400; ++i)
+      data.add({std::to_string(rate)}, boost::random::poisson_distribution<>(rate)(rng));
+  }
+  const Posterior fit = quick_fit(method, data);
+  CHECK(warns(fit, ties));
+  for (std::size_t g = 0; g < rates.size() && method != "published"; ++g) {
+    CHECK(fit.density(g).mean() == Approx(rates[g]).margin(0.3 * std::sqrt(rates[g])));
+    CHECK(fit.draws(g).mean().sd() > 0.02 * std::sqrt(rates[g]));
+  }
+}
+
+TEST_CASE("A generous support adds no far tail", "[estimators]") {
+  FOR_EACH_METHOD(method);
+  const Posterior fit = quick_fit(method, two_regions(), {.support = {-1e4, 1e6}});
+  CHECK(fit.density("s5").mean() == Approx(14).margin(1));
+  CHECK(fit.density("s5").sd() < 3);
+}
+
+TEST_CASE("A value that the observation stage cannot record is refused", "[estimators]") {
+  const auto fit = [](double value, const Observation& observation) {
+    return quick_fit("adaptive", beside_healthy({value}), on_unit_interval(),
+                     {.simulations = 400, .observation = observation});
+  };
+  CHECK_THROWS_WITH(fit(99, Rounding(0.05)), mentions("is 99") && mentions("can be recorded"));
+  CHECK_THROWS_WITH(fit(0.1, Censoring(0.2)), mentions("is 0.1"));
+  CHECK_THROWS_WITH(fit(2, AdditiveNoise(0.1)), mentions("is 2"));
+  check_sound(fit(1.2, AdditiveNoise(0.1)));
 }
 
 TEST_CASE("Random trees of odd data give sound fits", "[estimators][slow]") {

@@ -153,6 +153,25 @@ TEST_CASE("An exception on a worker reaches the caller and leaves no thread", "[
   CHECK(living == 0);
 }
 
+struct UpToOne {
+  static double sample(Rng& rng) { return rng.uniform(); }
+  static double log_pdf(double x) { return x < 1 ? 0 : -HUGE_VAL; }
+};
+
+TEST_CASE("Vague or vast or bounded hyperpriors can be fitted", "[estimators]") {
+  FOR_EACH_METHOD(method);
+  const auto fit = [&](const Level& level) {
+    return quick_fit(method, two_regions(), {.levels = {level}}, {.grid_points = 48});
+  };
+  for (const Level& level : {Level{.sigma = Gamma(0.01, 0.01)}, Level{.alpha = Gamma(0.01, 0.01)},
+                             Level{.sigma = Gamma(1'000, 1)}}) {
+    const Posterior result = fit(level);
+    CHECK((result.density("s5").mean() > result.density("s2").mean() + 2 ||
+           warns(result, Warning::Kind::poor_fit)));
+  }
+  CHECK(fit({.sigma = UpToOne()}).sigma(1).quantile(1) <= 1);
+}
+
 TEST_CASE("Any stock prior and grid can be fitted", "[estimators]") {
   FOR_EACH_METHOD(method);
   std::vector<double> uneven = Grid::regular(1.8, 2.9, 40).points();

@@ -19,6 +19,16 @@ TEST_CASE("A digest repeats the fit", "[posterior]") {
   CHECK(integral(vector_of(group.kde), fit.grid()) == Approx(1).margin(0.01));
 }
 
+TEST_CASE("A value rounded to 0 is shown on a linear axis", "[posterior]") {
+  const auto drawn_on_logs = [](double least) {
+    return io::make_digest(quick_fit("laplace", beside_healthy({least, .3}), {.scale = Scale::log},
+                                     {.observation = Rounding(0.05)}))
+        .log_scale;
+  };
+  CHECK(drawn_on_logs(0.05));
+  CHECK_FALSE(drawn_on_logs(0));
+}
+
 TEST_CASE("Exported draws average to the posterior mean under their weights", "[posterior]") {
   const Posterior fit = quick_fit("published", beside_healthy({.4, .5}), {}, {.grid_points = 10});
   std::stringstream file;

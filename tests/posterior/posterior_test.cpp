@@ -25,7 +25,10 @@ TEST_CASE("A posterior answers by position or name or path", "[posterior]") {
   for (Index g = 0; g < 6; ++g) CHECK(ranks.row(g).sum() == Approx(1));
   CHECK(ranks(3, 0) + ranks(4, 0) + ranks(5, 0) > 0.99);
   CHECK(fit.effective_sample_size() == Approx(1 / fit.weights().squaredNorm()));
-  CHECK(fit.alpha(2).sd() > 0);
+  // The loop outlives the sample that it reads.
+  double total = 0;
+  for (const double alpha : fit.alpha(2).values()) total += alpha;
+  CHECK(total > 0);
 
   Rng rng(1);
   double below = 0;

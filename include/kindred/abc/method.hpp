@@ -71,6 +71,6 @@ using Adaptive =
 inline Published published() { return {"published", {50'000, 5'000, 1}, {}, {}, {}, {}, {}, {}}; }
 
 /// The default: better calibrated and more accurate, from fewer simulations.
-inline Adaptive adaptive() { return {"adaptive", {8'000, 2'000, 4}, {}, {}, {}, {}, {}, {}}; }
+inline Adaptive adaptive() { return {"adaptive", {8'000, 2'000, 4, 32}, {}, {}, {}, {}, {}, {}}; }
 
 }  // namespace kindred

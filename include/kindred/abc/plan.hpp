@@ -18,6 +18,8 @@ struct Budget {
 
   /// The last round has at least half of the simulations. Earlier ones only aim it.
   std::size_t rounds = 1;
+  /// Up to this many groups are fitted again, alone, if their values contradict their estimates.
+  std::size_t outliers = 0;
 };
 
 namespace detail {

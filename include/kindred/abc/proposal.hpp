@@ -53,7 +53,7 @@ class Proposal {
   }
 
   /// A level's covariance on the grid, averaged over the proposal. Sigma enters by its geometric mean, which
-  /// its long tail does not inflate.
+  /// its long tail does not inflate, and up to 30, beyond which a fit in float would overflow.
   [[nodiscard]] MatrixXd covariance(std::size_t level) const {
     constexpr int count = 32;
     Rng rng(0, stream::covariance);
@@ -65,7 +65,7 @@ class Proposal {
       const MatrixXf factor = factor_at(hyperparameters[2 * level + 1], 1e-6);
       const MatrixXf correlation = outer(factor, factor);
       add(all(total), all(correlation));
-      log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 1e3)) / count;
+      log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 30.0)) / count;
     }
     rescale(all(total), static_cast<float>(std::exp(2 * log_sigma) / count));
     return converted<double>(total);

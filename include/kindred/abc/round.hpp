@@ -153,6 +153,10 @@ class Round {
     const bool adjustable = nearby.rows() > 0 && count > 5 * nearby.rows();
     MatrixXd adjusted =
         adjustable ? local_linear_adjustment(points, nearby, filled<double>(nearby.rows()), weights) : points;
+    for (Index i = 0; adjustable && i < count; ++i) {
+      if (!std::isfinite(proposal_.logs().log_density(column(adjusted, i))))
+        copy(column(points, i), column(adjusted, i));
+    }
     return {std::move(selection), std::move(points), std::move(adjusted)};
   }
 
@@ -170,6 +174,7 @@ class Round {
           reject(model_->function, "the number of statistics", text(simulated.size()),
                  "must always be " + text(observed.size()));
         }
+        require_finite(model_->function, "the sum of a simulation's statistics", sum(all(simulated)));
         copy(all(simulated), column(statistics, i));
         add(column(statistics, i), all(observed), -1);
         const VectorXd point = proposal_.logs().standardised(worker.draw().hyperparameters);

@@ -35,7 +35,8 @@ class Density {
   }
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
-  [[nodiscard]] const Vector<double>& values() const { return values_; }
+  [[nodiscard]] const Vector<double>& values() const& { return values_; }
+  [[nodiscard]] Vector<double> values() && { return std::move(values_); }
 
   [[nodiscard]] double pdf(double x) const {
     if (std::isnan(x)) detail::reject("pdf", "x", "nan", "must be a number");

@@ -16,7 +16,9 @@
 
 namespace kindred {
 
-/// Maps a true value to a recorded one, in the data's units. Called from several threads at once.
+/// Maps a true value to a recorded one, in the data's units. Called from several threads at once. It may have
+/// `reach(lower, upper)`, the range that it can record from true values in that one; data beyond it are then
+/// refused.
 template <class T>
 concept ObservationModel =
     std::copy_constructible<T> && std::is_invocable_r_v<double, const T&, double, Rng&>;
@@ -33,6 +35,10 @@ class Rounding {
     return origin_ + width_ * std::floor((x - origin_) / width_ + 0.5);
   }
   double operator()(double x, Rng& /*rng*/) const { return nearest(x); }
+  [[nodiscard]] std::pair<double, double> reach(double lower, double upper) const {
+    // The slack admits a decimal that is not quite a multiple of the width.
+    return {lower - 0.500001 * width_, upper + 0.500001 * width_};
+  }
 
  private:
   double width_;
@@ -51,6 +57,12 @@ class Censoring {
   }
 
   double operator()(double x, Rng& /*rng*/) const { return std::clamp(x, lower_, upper_); }
+  [[nodiscard]] std::pair<double, double> reach(double lower, double upper) const {
+    // The slack admits a limit that was stored as a float.
+    lower = std::clamp(lower, lower_, upper_);
+    upper = std::clamp(upper, lower_, upper_);
+    return {lower - 1e-7 * std::abs(lower), upper + 1e-7 * std::abs(upper)};
+  }
 
  private:
   double lower_;
@@ -63,6 +75,9 @@ class AdditiveNoise {
   explicit AdditiveNoise(double sd) : sd_(detail::require_positive("AdditiveNoise", "sd", sd)) {}
 
   double operator()(double x, Rng& rng) const { return x + sd_ * rng.normal(); }
+  [[nodiscard]] std::pair<double, double> reach(double lower, double upper) const {
+    return {lower - 8 * sd_, upper + 8 * sd_};
+  }
 
  private:
   double sd_;
@@ -77,6 +92,9 @@ class Observation {
     requires(!std::same_as<Model, Observation> && ObservationModel<Model>)
   Observation(Model model) {
     if constexpr (std::same_as<Model, Rounding>) rounding_ = model;
+    if constexpr (requires { model.reach(0.0, 1.0); }) {
+      reach_ = [model](double lower, double upper) { return model.reach(lower, upper); };
+    }
     record_ = std::move(model);
   }
 
@@ -87,8 +105,15 @@ class Observation {
     return record_ ? detail::require_finite("Observation", "the recorded value", record_(x, rng)) : x;
   }
 
+  [[nodiscard]] std::pair<double, double> reach(double lower, double upper) const {
+    if (reach_) return reach_(lower, upper);
+    constexpr double infinity = std::numeric_limits<double>::infinity();
+    return record_ ? std::pair{-infinity, infinity} : std::pair{lower, upper};
+  }
+
  private:
   std::function<double(double, Rng&)> record_;
+  std::function<std::pair<double, double>(double, double)> reach_;
   std::optional<Rounding> rounding_;
 };
 

@@ -57,7 +57,16 @@ namespace detail {
 
 /// Stream numbers, so that no two jobs share random numbers. Round r uses `rounds + r`.
 namespace stream {
-enum : std::uint64_t { hyperprior = 1, covariance, prior_check, importance, draws, calibration, rounds };
+enum : std::uint64_t {
+  fit_check,
+  hyperprior,
+  covariance,
+  prior_check,
+  importance,
+  draws,
+  calibration,
+  rounds
+};
 }  // namespace stream
 
 }  // namespace detail

@@ -38,7 +38,7 @@ struct Digest {
   std::string value_name = "value";      ///< What was measured: the axis label.
   std::vector<std::string> level_names;  ///< One for each entry of a path. May be empty.
   std::vector<double> grid;              ///< Increasing, in the data's units, not always evenly spaced.
-  bool log_scale = false;                ///< The fit was on the log scale. Densities are still per data unit.
+  bool log_scale = false;                ///< Draw a log axis. Densities are still per data unit.
   double level = 0.95;
   std::vector<GroupDigest> groups;
   std::vector<std::pair<std::string, std::string>> settings;  ///< Label and value, the seed among them.

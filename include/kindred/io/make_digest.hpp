@@ -26,7 +26,7 @@ inline std::vector<double> own_kde(const std::vector<double>& values, const Grid
   Sample sample{values};
   if (log_scale) {
     for (double& x : points) x = std::log(x);
-    for (double& x : sample.values) x = std::log((std::max)(x, grid.front()));
+    for (double& x : sample.values) x = std::log(x);
   }
   const Grid axis(points);
   const double bandwidth = grid_bandwidth(sample, axis);
@@ -82,6 +82,10 @@ inline Digest make_digest(const Posterior& fit, const DigestOptions& options = {
   digest.level = detail::require_fraction("make_digest", "level", options.level);
   digest.grid = fit.grid().points();
   digest.log_scale = fit.diagnostics().scale == Scale::log;
+  // A value that was rounded to 0 has no place on a log axis.
+  for (std::size_t g = 0; g < fit.size(); ++g) {
+    for (const double x : fit.data().values(g)) digest.log_scale = digest.log_scale && x > 0;
+  }
   digest.settings = detail::settings_of(fit);
   for (const Warning& warning : fit.warnings()) digest.warnings.push_back(warning.message);
 

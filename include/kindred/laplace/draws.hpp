@@ -8,13 +8,34 @@
 
 namespace kindred::detail {
 
+/// A normal has a tail that the likelihood lacks: a rare draw would raise a peak where the group has no
+/// values. The root of a count has an sd of 1/2, so the root of each point's expected count is held
+/// within 1.5 of the centre's.
+inline void cap_peaks(MatrixXf& curves, Run<const float> centre, const VectorXf& log_base,
+                      std::size_t values) {
+  VectorXf masses = to_vector<float>(centre);
+  add(all(masses), all(log_base));
+  const auto log_total = static_cast<float>(softmax(all(masses)));
+  VectorXf ceiling = masses;
+  const auto highest = [&, room = 1.5 / std::sqrt(real(values))](Floats mass, Floats log_b) {
+    return 2 * log_of(sqrt(mass) + room) + log_total - log_b;
+  };
+  update(all(ceiling), highest, all(log_base));
+  const float level = dot(all(masses), centre);
+  for (Index i = 0; i < curves.cols(); ++i) {
+    // A constant in a curve changes nothing.
+    const float shift = dot(all(masses), column(curves, i)) - level;
+    update(column(curves, i), [shift](Floats z, Floats top) { return lesser(z - shift, top); }, all(ceiling));
+  }
+}
+
 /// Fills `count` columns, from `first`, of each group's masses. Draws come in pairs mirrored about the mean,
 /// which removes most of the Monte Carlo error of posterior means.
 inline void draw_densities(const Model& model, const ModeFinder& finder, const MatrixXf& design, Index first,
                            Index count, Rng& rng, std::vector<MatrixXf>& masses) {
   const Hierarchy& tree = model.tree;
   const DensityMap<float> map(model.prior.base_mass, model.prior.link);
-  const MatrixXf means = product(design, converted<float>(finder.coefficients()));
+  MatrixXf means = product(design, converted<float>(finder.coefficients()));
   const VectorXf prior_mean = to_vector<float>(all(model.prior.mean));
   std::vector<MatrixXf> above(tree.nodes());
   MatrixXf normals;
@@ -33,11 +54,15 @@ inline void draw_densities(const Model& model, const ModeFinder& finder, const M
       continue;
     }
     deviations = product(design, deviations);
+    add(column(means, node), all(prior_mean));
     for (Index i = 0; i < count; ++i) {
-      const auto shifted = [sign = i % 2 == 0 ? 1 : -1](Floats, Floats m, Floats mean, Floats deviation) {
-        return m + mean + sign * deviation;
+      const auto shifted = [sign = i % 2 == 0 ? 1 : -1](Floats, Floats mean, Floats deviation) {
+        return mean + sign * deviation;
       };
-      update(column(curves, i), shifted, all(prior_mean), column(means, node), column(deviations, i / 2));
+      update(column(curves, i), shifted, column(means, node), column(deviations, i / 2));
+    }
+    if (model.sizes[node] > 0 && map.link() == Link::exponential && !model.observation) {
+      cap_peaks(curves, column(means, node), map.log_base_mass(), model.sizes[node]);
     }
     map(curves);
     copy(all(curves), all(masses[node]).part(first * curves.rows(), curves.size()));

@@ -55,11 +55,18 @@ class ModeFinder {
   /// A normal about the mode overstates the density where data are few, since E exp(Z) = exp(mean + variance
   /// / 2). Adding variance / 2 to the log density, to a fixed point, gives the best normal in the variational
   /// sense.
-  void correct(int iterations) {
-    for (int iteration = 0; iteration < iterations; ++iteration) {
+  void correct(int least_iterations) {
+    // The log of the factor by which the worst group's draws would overstate its mass.
+    double excess = 0;
+    for (int iteration = 0; iteration < least_iterations || (excess > 0.5 && iteration < 30); ++iteration) {
+      excess = 0;
       gaussian_.covariances([&](std::size_t group, const MatrixXd& covariance) {
-        // The plain iteration oscillates where the variance is large.
         const VectorXd variance = likelihood_->log_variance(states_[group], covariance);
+        VectorXd logs = states_[group].logs;
+        add(all(logs), all(variance), 0.5);
+        add(all(logs), all(offsets_[group]), -1);
+        excess = (std::max)(excess, softmax(all(logs)));
+        // The plain iteration oscillates where the variance is large.
         const auto damped = [](Doubles offset, Doubles v) {
           return offset + (v / 2 - offset) / (1 + lesser(v / 2, offset + 4) / 8);
         };

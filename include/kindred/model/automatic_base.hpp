@@ -48,4 +48,18 @@ inline VectorXd automatic_base(const Sample& pooled, const Grid& unit) {
   return base;
 }
 
+/// Fades the base far beyond the data. A trace of mass at the end of a generous support would rule means and
+/// sds.
+inline VectorXd faded(VectorXd base, const Grid& grid, const std::vector<double>& sorted) {
+  const double range =
+      (std::max)(sorted.back() - sorted.front(), 4 * grid.step(grid.locate(sorted.front()).cell));
+  const double reach = range * (1 + 30 / real(sorted.size()));
+  for (Index j = 0; j < grid.size(); ++j) {
+    const double beyond = (std::max)({0.0, sorted.front() - grid[j], grid[j] - sorted.back()});
+    // In steps of 1/64, like `on_unit_axis`.
+    base[j] *= std::pow(1 + std::pow(std::round(64 * beyond / reach) / 64, 2), -4);
+  }
+  return base;
+}
+
 }  // namespace kindred::detail

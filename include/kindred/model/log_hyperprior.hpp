@@ -20,7 +20,16 @@ class LogHyperprior {
       Sample logs;
       for (Index draw = 0; draw < count; ++draw)
         logs.values.push_back(std::log(prior.hyperprior(i).sample(rng)));
-      if (logs.sd() > 1e-9) free_.push_back({i, sum(all(logs.values)) / count, logs.sd()});
+      // A vague prior such as Gamma(0.01, 0.01) spans hundreds of e-folds, and only about ten make a
+      // difference.
+      Support window;
+      if (logs.sd() > 3) {
+        const double unit = -2 * std::log(prior.positions.width());
+        window = i % 2 == 0 ? Support{-4, 3} : Support{unit - 2, unit + 8};
+        free_.push_back({i, (window.lower + window.upper) / 2, (window.upper - window.lower) / 4, window});
+      } else if (logs.sd() > 1e-9) {
+        free_.push_back({i, sum(all(logs.values)) / count, logs.sd(), window});
+      }
     }
   }
 
@@ -28,8 +37,10 @@ class LogHyperprior {
 
   [[nodiscard]] VectorXd standardised(const VectorXd& hyperparameters) const {
     VectorXd point = filled<double>(size());
-    for (Index d = 0; d < size(); ++d)
-      point[d] = (std::log(hyperparameters[free_[d].index]) - free_[d].mean) / free_[d].sd;
+    for (Index d = 0; d < size(); ++d) {
+      const auto& [index, mean, sd, window] = free_[d];
+      point[d] = (std::clamp(std::log(hyperparameters[index]), window.lower, window.upper) - mean) / sd;
+    }
     return point;
   }
 
@@ -65,6 +76,7 @@ class LogHyperprior {
     Index index;
     double mean;
     double sd;
+    Support window;
   };
 
   const GriddedPrior* prior_;

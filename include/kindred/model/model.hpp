@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numbers>
 #include <optional>
 #include <string_view>
 #include <utility>
@@ -42,6 +43,16 @@ struct Model {
   [[nodiscard]] const Grid& grid() const { return prior.grid; }
   [[nodiscard]] double to_unit(double x) const { return on_unit_axis(x, grid(), unit); }
 
+  /// The `index`th recorded value of a group, real or simulated. Rounded values are spread evenly over their
+  /// intervals, by the golden ratio, since spikes would mislead a smooth summary.
+  [[nodiscard]] double for_stages(double recorded, std::size_t index) const {
+    if (!observation.rounding()) return to_unit(recorded);
+    const double lower = (std::max)(recorded - observation.rounding()->width() / 2, grid().front());
+    const double upper = (std::min)(recorded + observation.rounding()->width() / 2, grid().back());
+    const double turns = 0.5 + real(index) * std::numbers::phi;
+    return to_unit(lower + (upper - lower) * (turns - std::floor(turns)));
+  }
+
   [[nodiscard]] StageContext context(Index basis) const {
     VectorXd base = to_values(prior.base_mass, unit);
     rescale(all(base), 1 / sum(all(prior.base_mass)));
@@ -63,14 +74,18 @@ inline void check_data(std::string_view function, const GroupedData& data, const
     reject(function, "the grid's range", "[" + text(grid->front()) + ", " + text(grid->back()) + "]",
            "must lie in the support, [" + text(prior.support.lower) + ", " + text(prior.support.upper) + "]");
   }
-  // Rounding or noise can carry a recorded value outside the true values' range.
-  if (options.observation) return;
-  if (prior.scale == Scale::log) {
+  if (prior.scale == Scale::log && !options.observation) {
     require_values(function, data, [](double x) { return x > 0; }, "must be positive on the log scale");
   }
-  require_within(function, data, prior.support, "the support");
-  require_within(function, data, prior.base.support(), "the base's support");
-  if (grid) require_within(function, data, {grid->front(), grid->back()}, "the grid's range");
+  const auto require = [&](Support bounds, const std::string& whose) {
+    const auto [lower, upper] = options.observation.reach(bounds.lower, bounds.upper);
+    require_within(function, data, {lower, upper},
+                   options.observation ? "what can be recorded from " + whose : whose);
+  };
+  require(prior.support, "the support");
+  require(prior.base.support(), "the base's support");
+  if (grid) require({grid->front(), grid->back()}, "the grid's range");
+  if (prior.scale == Scale::log) require({.lower = 0}, "the log scale");
 }
 
 /// A grid, base, kernel or alpha from the caller is in the data's units, which a stretch would contradict.
@@ -112,10 +127,24 @@ inline Grid unit_grid(const Grid& positions) {
   return points;
 }
 
+/// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
+/// gaps between them.
+struct DefaultSigma {
+  LogNormal body{0.9, 1};
+
+  static double fading(double sigma) { return -std::pow(sigma / 20, 4); }
+  double sample(Rng& rng) const {
+    double sigma = body.sample(rng);
+    while (std::log(rng.uniform()) > fading(sigma)) sigma = body.sample(rng);
+    return sigma;
+  }
+  [[nodiscard]] double log_pdf(double sigma) const { return body.log_pdf(sigma) + fading(sigma); }
+};
+
 /// Fills in the hyperpriors that are unset. `sd` is the pooled data's, where the kernel sees them.
 inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd) {
   for (Level& level : levels) {
-    if (!level.sigma) level.sigma = LogNormal(0.9, 1);
+    if (!level.sigma) level.sigma = DefaultSigma();
     if (!level.alpha) level.alpha = LogNormal(0.4 / (sd * sd), 1.2);
   }
   return levels;
@@ -143,7 +172,7 @@ inline Model make_model(std::string_view function, GroupedData data, const Optio
       grid,
       positions,
       prior.base ? to_masses(base_on_grid(prior.base, grid), grid)
-                 : to_masses(automatic_base(outline, unit), unit),
+                 : to_masses(faded(automatic_base(outline, unit), grid, plausible), unit),
       mean_on_grid(prior, grid),
       prior.kernel ? prior.kernel : Kernel(SquaredExponential{}),
       with_default_hyperpriors(one_for_each_level(function, prior.levels, tree.levels()), sd),
@@ -152,7 +181,8 @@ inline Model make_model(std::string_view function, GroupedData data, const Optio
               unit,     options.observation};
   model.samples.resize(model.tree.groups());
   for (std::size_t group = 0; group < model.data.size(); ++group) {
-    for (const double x : model.data.values(group)) model.samples[group].values.push_back(model.to_unit(x));
+    std::vector<double>& values = model.samples[group].values;
+    for (const double x : model.data.values(group)) values.push_back(model.for_stages(x, values.size()));
     model.sizes.push_back(model.data.values(group).size());
   }
   model.sizes = node_sizes(model.tree, model.sizes);

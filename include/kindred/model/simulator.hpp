@@ -50,7 +50,8 @@ class Simulator {
       for (auto left = static_cast<std::size_t>(sample.count(i)); left > 0; --left) {
         // Counted values are known only to their cell.
         if (!sample.counts.empty()) place.offset = rng.uniform();
-        recorded_.push_back(model_->to_unit(model_->observation(model_->grid().at(place), rng)));
+        recorded_.push_back(
+            model_->for_stages(model_->observation(model_->grid().at(place), rng), recorded_.size()));
       }
     }
     sample.values.swap(recorded_);

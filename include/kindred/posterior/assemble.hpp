@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include <kindred/posterior/fit_check.hpp>
 #include <kindred/posterior/posterior.hpp>
 #include <kindred/posterior/prior_check.hpp>
 #include <kindred/posterior/warnings.hpp>
@@ -50,6 +51,7 @@ inline Posterior assemble(Model model, std::vector<GroupFit> groups, MatrixXd hy
                           Diagnostics diagnostics) {
   diagnostics.effective_sample_size = effective_size(groups.front().draws->weights());
   check_effective_size(diagnostics);
+  check_fit(model, groups, diagnostics);
   return Posterior({std::move(model.data), std::move(model.tree), std::move(model.observation),
                     std::move(groups), std::move(hyperparameters), std::move(diagnostics)});
 }

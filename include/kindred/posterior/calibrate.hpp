@@ -31,13 +31,6 @@ struct Calibration {
 
 namespace detail {
 
-inline std::size_t weighted_index(const Vector<double>& weights, Rng& rng) {
-  double left = rng.uniform();
-  Index index = 0;
-  while (index + 1 < weights.size() && (left -= weights[index]) > 0) ++index;
-  return static_cast<std::size_t>(index);
-}
-
 inline GroupedData data_from_draw(const Posterior& fit, std::size_t draw, Rng& rng) {
   GroupedData data;
   for (std::size_t group = 0; group < fit.size(); ++group) {

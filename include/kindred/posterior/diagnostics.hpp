@@ -12,7 +12,15 @@
 namespace kindred {
 
 struct Warning {
-  enum class Kind { prior_misfit, ties, coarse_grid, few_effective_draws, redundant_regressors };
+  enum class Kind {
+    prior_misfit,
+    ties,
+    coarse_grid,
+    few_effective_draws,
+    redundant_regressors,
+    poor_fit,
+    fitted_alone
+  };
 
   Kind kind;
   std::string message;  ///< Whole sentences: what is wrong, and what to do.

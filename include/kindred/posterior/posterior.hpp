@@ -117,7 +117,8 @@ class Posterior {
   }
 
   [[nodiscard]] double effective_sample_size() const { return diagnostics().effective_sample_size; }
-  [[nodiscard]] const std::vector<Warning>& warnings() const { return diagnostics().warnings; }
+  [[nodiscard]] const std::vector<Warning>& warnings() const& { return diagnostics().warnings; }
+  [[nodiscard]] std::vector<Warning> warnings() && { return diagnostics().warnings; }
   [[nodiscard]] const Diagnostics& diagnostics() const { return fit_->diagnostics; }
 
  private:

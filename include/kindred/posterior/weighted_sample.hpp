@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
+#include <kindred/core/random.hpp>
 #include <kindred/core/runs.hpp>
 
 namespace kindred {
@@ -66,6 +67,13 @@ inline Vector<double> normalised_weights(std::string_view function, Vector<doubl
   return weights;
 }
 
+inline std::size_t weighted_index(const Vector<double>& weights, Rng& rng) {
+  double left = rng.uniform();
+  Index index = 0;
+  while (index + 1 < weights.size() && (left -= weights[index]) > 0) ++index;
+  return static_cast<std::size_t>(index);
+}
+
 inline double effective_size(const Vector<double>& weights) {
   return std::pow(sum(all(weights)), 2) / dot(all(weights), all(weights));
 }
@@ -84,8 +92,10 @@ class WeightedSample {
     }
   }
 
-  [[nodiscard]] const Vector<double>& values() const { return values_; }
-  [[nodiscard]] const Vector<double>& weights() const { return weights_; }
+  [[nodiscard]] const Vector<double>& values() const& { return values_; }
+  [[nodiscard]] Vector<double> values() && { return std::move(values_); }
+  [[nodiscard]] const Vector<double>& weights() const& { return weights_; }
+  [[nodiscard]] Vector<double> weights() && { return std::move(weights_); }
 
   [[nodiscard]] double mean() const {
     double offset = 0;

@@ -30,6 +30,11 @@ class ConcurrentAdjustment {
       detail::reject("ConcurrentAdjustment", "the context", "unset", "`prepare` must come first");
     detail::check_shapes("ConcurrentAdjustment", problem);
     using namespace detail;
+    for (const Term& term : problem.terms) {
+      if (term.simulated.rows() == problem.response.rows()) continue;
+      reject("ConcurrentAdjustment", "the summary's number of rows", text(term.simulated.rows()),
+             "must be the grid's size, as KdeSummary's is");
+    }
     // In slices of draws that stay in the cache.
     std::vector<MatrixXd> bands;
     for (Index first = 0; first < problem.weights.size(); first += 128) {
