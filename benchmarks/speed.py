@@ -74,9 +74,16 @@ def show(label: str, cost: Cost, remark: str = "") -> None:
     print(f"{label:52}{cost}  {remark}", flush=True)
 
 
+def python_with_numpy() -> str:
+    for python in filter(None, [sys.executable, shutil.which("python3", path=os.defpath)]):
+        if subprocess.run([python, "-c", "import numpy"], capture_output=True).returncode == 0:
+            return python
+    sys.exit("The baseline needs NumPy (Debian: python3-numpy).")
+
+
 def against_peers(bench: Bench, portable: str | None) -> None:
     data = bench.data(SECTION_4_SIZES)
-    baseline = bench.measure([sys.executable, str(HERE / "peers" / "published_numpy.py"), *data], repeats=1)
+    baseline = bench.measure([python_with_numpy(), str(HERE / "peers" / "published_numpy.py"), *data], repeats=1)
     show("Section 4: NumPy baseline", baseline)
     study = [*data, *SECTION_4, *FULL_SIZE]
     two = bench.ours(*study, "50000")

@@ -1,6 +1,7 @@
 // Awkward settings, threads and callbacks, in every method.
 #include <atomic>
 #include <boost/math/distributions/normal.hpp>
+#include <thread>
 
 #include "support/fits.hpp"
 

@@ -13,6 +13,7 @@
 #include <kindred/core/context.hpp>
 #include <kindred/model/automatic_base.hpp>
 #include <kindred/model/automatic_grid.hpp>
+#include <kindred/model/default_hyperpriors.hpp>
 #include <kindred/model/validate.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
@@ -125,29 +126,6 @@ inline Grid unit_grid(const Grid& positions) {
   std::vector<double> points = positions.points();
   for (double& t : points) t = (t - positions.front()) / positions.width();
   return points;
-}
-
-/// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
-/// gaps between them.
-struct DefaultSigma {
-  LogNormal body{0.9, 1};
-
-  static double fading(double sigma) { return -std::pow(sigma / 20, 4); }
-  double sample(Rng& rng) const {
-    double sigma = body.sample(rng);
-    while (std::log(rng.uniform()) > fading(sigma)) sigma = body.sample(rng);
-    return sigma;
-  }
-  [[nodiscard]] double log_pdf(double sigma) const { return body.log_pdf(sigma) + fading(sigma); }
-};
-
-/// Fills in the hyperpriors that are unset. `sd` is the pooled data's, where the kernel sees them.
-inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd) {
-  for (Level& level : levels) {
-    if (!level.sigma) level.sigma = DefaultSigma();
-    if (!level.alpha) level.alpha = LogNormal(0.4 / (sd * sd), 1.2);
-  }
-  return levels;
 }
 
 inline Model make_model(std::string_view function, GroupedData data, const Options& options,

@@ -1,5 +1,6 @@
 // The function-on-function adjustment: every point of the log density is regressed on every row of every
-// term, so the regression can change the smoothing as well as the pooling.
+// term, so the regression can change the smoothing as well as the pooling. It corrects the terms' guesses,
+// where they have any.
 #pragma once
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // The adaptive summary. From the root down, each node's pooled histogram is fitted as a smooth, penalised
-// tilt of its parent's fit, along the principal curves of its level's covariance. The tilts' coefficients are
-// close to linear in the true log densities, even where groups are small or far apart, which is what the
-// adjustment needs.
+// tilt of its parent's fit, along the principal curves of its level's covariance; then ancestors and groups
+// are refitted in turn. The tilts' coefficients are close to linear in the true log densities, even where
+// groups are small or far apart, which is what the adjustment needs.
 #pragma once
 
 #include <algorithm>

@@ -1,0 +1,34 @@
+// The hyperpriors, when the caller gives none.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include <kindred/prior/prior.hpp>
+
+namespace kindred::detail {
+
+/// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
+/// gaps between them.
+struct DefaultSigma {
+  LogNormal body{0.9, 1};
+
+  static double fading(double sigma) { return -std::pow(sigma / 20, 4); }
+  double sample(Rng& rng) const {
+    double sigma = body.sample(rng);
+    while (std::log(rng.uniform()) > fading(sigma)) sigma = body.sample(rng);
+    return sigma;
+  }
+  [[nodiscard]] double log_pdf(double sigma) const { return body.log_pdf(sigma) + fading(sigma); }
+};
+
+/// Fills in the hyperpriors that are unset. `sd` is the pooled data's, where the kernel sees them.
+inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd) {
+  for (Level& level : levels) {
+    if (!level.sigma) level.sigma = DefaultSigma();
+    if (!level.alpha) level.alpha = LogNormal(0.4 / (sd * sd), 1.2);
+  }
+  return levels;
+}
+
+}  // namespace kindred::detail
