@@ -5,8 +5,7 @@
 is_present() {
   case $1 in
     g++) command -v "${CXX:-c++}" ;;
-    make) command -v make || command -v ninja ;;
-    cmake | git | python3) command -v "$1" ;;
+    cmake | git | make | python3) command -v "$1" ;;
     *) dpkg-query -W -f '${Status}' "$1" | grep 'ok installed' ;;
   esac >/dev/null 2>&1
 }
