@@ -50,6 +50,13 @@ TEMPLATE_TEST_CASE("The low-rank factor meets its tolerance for any alpha", "[pr
   }
 }
 
+double cauchy(double distance, double alpha) { return 1 / (1 + alpha * distance * distance); }
+
+TEST_CASE("A plain function is a kernel", "[prior]") {
+  const Matrix<double> factor = LowRankFactor(cauchy, Grid{0, 1})(3, 1e-12);
+  CHECK(slow_product(factor, factor, true)(0, 1) == Approx(0.25));
+}
+
 TEST_CASE("A smooth kernel needs few columns", "[prior]") {
   LowRankFactor factor(SquaredExponential(), Grid::regular(0, 1, 100));
   CHECK(factor(1, 1e-10).cols() <= 10);

@@ -39,7 +39,7 @@ class Proposal {
   }
 
   /// prior / proposal, clipped at its upper quartile. The kernel is wide, so full weights would pull the
-  /// sample toward the prior; and the effective size stays above a quarter.
+  /// sample toward the prior; and a quarter of the draws keep the top weight.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
     VectorXd logs = filled<double>(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {

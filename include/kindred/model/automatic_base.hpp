@@ -56,7 +56,7 @@ inline VectorXd faded(VectorXd base, const Grid& grid, const std::vector<double>
   const double reach = range * (1 + 30 / real(sorted.size()));
   for (Index j = 0; j < grid.size(); ++j) {
     const double beyond = (std::max)({0.0, sorted.front() - grid[j], grid[j] - sorted.back()});
-    // In steps of 1/64, like `on_unit_axis`.
+    // Rounded, so that shifted data give the same bits.
     base[j] *= std::pow(1 + std::pow(std::round(64 * beyond / reach) / 64, 2), -4);
   }
   return base;

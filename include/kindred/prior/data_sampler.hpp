@@ -2,13 +2,11 @@
 #pragma once
 
 #include <algorithm>
-
 #include <boost/random/binomial_distribution.hpp>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-
 #include <utility>
 #include <vector>
 

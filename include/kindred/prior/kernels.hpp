@@ -66,7 +66,7 @@ class Kernel {
 
   template <class Model>
     requires(!std::same_as<Model, Kernel> && KernelModel<Model>)
-  Kernel(const Model& model) : stationary_(StationaryKernel<Model>) {
+  Kernel(Model model) : stationary_(StationaryKernel<Model>) {
     column_ = [=](const Vector<double>& x, double y, double alpha, Vector<double>& out) {
       out.resize(x.size());
       if constexpr (std::derived_from<Model, detail::RadialKernel<Model>>) {
