@@ -16,7 +16,7 @@
 namespace kindred {
 
 /// Specialise this for a struct that holds one group. `static values(const T&)` returns a range of numbers,
-/// or of groups when the struct is a parent. `static name(const T&)` is optional.
+/// of `Record`s, or of groups when the struct is a parent. `static name(const T&)` is optional.
 template <class T>
 struct GroupTraits;
 
@@ -37,6 +37,10 @@ concept Iterable = requires(T& range) { std::begin(range) != std::end(range); };
 
 template <class T>
 concept NumberRange = Iterable<T> && std::is_arithmetic_v<Element<T>> && !std::same_as<Element<T>, char>;
+
+/// Of `Record`s, or of the caller's own type that converts to one.
+template <class T>
+concept RecordRange = Iterable<T> && std::convertible_to<Element<T>, Record>;
 
 template <class T>
 concept HasGroupTraits = requires(const T& group) { GroupTraits<T>::values(group); };
@@ -64,8 +68,14 @@ void collect(Range&& range, Path& path, GroupedData& data) {
     // NOLINTNEXTLINE(performance-inefficient-vector-operation): a range need not know its size
     for (const auto& value : range) values.push_back(static_cast<double>(value));
     data.add_group(path, std::move(values));
+  } else if constexpr (RecordRange<Range>) {
+    data.add_group(path, {});
+    for (const auto& record : range) data.add(path, static_cast<Record>(record));
+  } else if constexpr (!GroupRange<Range>) {
+    static_assert(GroupRange<Range>,
+                  "kindred: groups must be a range or map of groups, each a range of numbers, of Records or "
+                  "of groups, or a type with GroupTraits");
   } else {
-    static_assert(GroupRange<Range>, "a group must be a range of numbers or of groups, or have GroupTraits");
     std::size_t position = 0;
     for (auto&& member : range) {
       using Member = std::remove_cvref_t<decltype(member)>;
@@ -95,26 +105,34 @@ template <class T>
 concept Groups = std::same_as<std::remove_cvref_t<T>, GroupedData> || detail::GroupRange<T>;
 
 /// Unnamed groups are named by their position, from 0.
-template <Groups Source>
+template <class Source>
 GroupedData to_grouped_data(Source&& groups) {
+  static_assert(Groups<Source>,
+                "kindred: groups must be a range or map of groups, such as std::vector<std::vector<double>>, "
+                "and not one flat range");
   if constexpr (std::same_as<std::remove_cvref_t<Source>, GroupedData>) {
     return std::forward<Source>(groups);
   } else {
     GroupedData data;
     Path path;
-    detail::collect(groups, path, data);
+    if constexpr (Groups<Source>) detail::collect(groups, path, data);
     return data;
   }
 }
 
-/// Groups a table of records: `group_by(schools, &School::score, &School::region, &School::state)`.
+/// Groups the rows of a table: `group_by(schools, &School::score, &School::region, &School::state)`. `value`
+/// gives a number or a `Record`.
 template <detail::Iterable Records, class Value, class... Keys>
   requires(sizeof...(Keys) > 0)
 GroupedData group_by(Records&& records, Value value, Keys... keys) {
   GroupedData data;
   for (const auto& record : records) {
-    data.add({detail::name_text(std::invoke(keys, record))...},
-             static_cast<double>(std::invoke(value, record)));
+    const Path path{detail::name_text(std::invoke(keys, record))...};
+    if constexpr (std::convertible_to<decltype(std::invoke(value, record)), Record>) {
+      data.add(path, static_cast<Record>(std::invoke(value, record)));
+    } else {
+      data.add(path, static_cast<double>(std::invoke(value, record)));
+    }
   }
   return data;
 }

@@ -19,7 +19,9 @@ struct Warning {
     few_effective_draws,
     redundant_regressors,
     poor_fit,
-    fitted_alone
+    fitted_alone,  ///< No longer given.
+    stray_values,
+    pile
   };
 
   Kind kind;
@@ -41,6 +43,9 @@ struct Diagnostics {
   double prior_fit = 1;
 
   std::vector<Warning> warnings{};
+
+  /// Whole sentences on choices that were made for the caller. Unlike warnings, they ask for no action.
+  std::vector<std::string> notes{};
 };
 
 }  // namespace kindred

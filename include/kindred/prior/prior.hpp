@@ -42,6 +42,9 @@ struct Prior {
 
   /// m(x), the mean of the root's curve. Unset, it is 0, or the paper's -10 under the logistic link.
   std::function<double(double)> mean{};
+
+  /// Exact values that have a probability of their own, such as 0 for rainfall.
+  std::vector<double> atoms{};
 };
 
 /// The paper's form of prior: squared-exponential kernel, logistic link and m = -10.
