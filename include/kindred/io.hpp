@@ -8,4 +8,5 @@
 #include <kindred/io/progress_bar.hpp>
 #include <kindred/io/read_csv.hpp>
 #include <kindred/io/report.hpp>
+#include <kindred/io/scores.hpp>
 #include <kindred/io/tables.hpp>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,11 +12,34 @@
 namespace kindred::io {
 
 struct GroupDigest {
+  /// A number, with its central interval at `Digest::level`.
+  struct Estimate {
+    double value = 0;
+    double lower = 0;
+    double upper = 0;
+  };
+
+  /// Like the curves on `Digest::grid`, but on an increasing `x` of their own.
+  struct Curves {
+    std::vector<double> x{};
+    std::vector<double> density{};
+    std::vector<double> lower{};
+    std::vector<double> upper{};
+    std::vector<double> kde{};
+  };
+
+  /// What the records add up to.
+  struct Tally {
+    double count = 0;              ///< n: the sum of the counts.
+    double effective_count = 0;    ///< Less than n when the weights are unequal.
+    std::optional<double> mean{};  ///< With intervals at their middles. Unset if any has an open end.
+  };
+
   std::string name;            ///< As `GroupedData::name` gives it.
   Path path;                   ///< Outermost name first.
-  std::vector<double> values;  ///< The data. May be empty.
+  std::vector<double> values;  ///< The data. Empty if the group has none, or if some are intervals.
 
-  // Curves on `Digest::grid`.
+  // Curves on `Digest::grid`. They leave out the atoms. A digest of many groups may hold them for only some.
   std::vector<double> density;  ///< Posterior mean.
   std::vector<double> lower;    ///< Pointwise central band at `Digest::level`.
   std::vector<double> upper;
@@ -28,9 +52,18 @@ struct GroupDigest {
   double median = 0;     ///< Of the posterior mean density.
   double borrowing = 0;  ///< From 0 (rests on its own data) to 1 (rests on its relatives).
 
-  /// The probability of each rank by mean; entry 0 is the highest mean.
+  /// The probability of each rank by mean; entry 0 is the highest mean. Empty when the groups are very many.
   std::vector<double> rank_probabilities;
   double expected_rank = 0;  ///< 1 is the highest mean.
+
+  Curves own{};  ///< At the group's own resolution. Empty when `Digest::grid` resolves every group.
+  std::vector<double> weights{};  ///< For each of `values`, its count times its weight. Empty means 1 each.
+  std::optional<Tally> tally{};   ///< Unset when `values` says it all.
+  std::vector<Estimate> quantiles{};  ///< One for each of `Digest::quantiles`.
+  std::vector<Estimate> atoms{};      ///< The probability of each of `Digest::atoms`.
+
+  /// The ends of each region that the records hide, where the shape rests on the prior. They may be infinite.
+  std::vector<std::pair<double, double>> hidden{};
 };
 
 struct Digest {
@@ -43,6 +76,15 @@ struct Digest {
   std::vector<GroupDigest> groups;
   std::vector<std::pair<std::string, std::string>> settings;  ///< Label and value, the seed among them.
   std::vector<std::string> warnings;                          ///< Whole sentences.
+
+  std::vector<std::string> notes{};  ///< Whole sentences on what was done, which call for no action.
+  std::vector<double> quantiles{};   ///< The probabilities of the groups' quantiles.
+
+  /// One for each quantile: "0.99" heads the columns q0.99, q0.99_lower and q0.99_upper. When this is empty,
+  /// the summary has no such columns.
+  std::vector<std::string> quantile_labels{};
+
+  std::vector<double> atoms{};  ///< The values that have a probability of their own.
 };
 
 }  // namespace kindred::io

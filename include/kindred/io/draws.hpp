@@ -25,7 +25,7 @@ inline void write_draws(std::ostream& out, const Posterior& fit,
     for (std::size_t i = 0; i < draws.size(); ++i) {
       line = name + ',' + detail::text(i + 1) + ',' + detail::text(draws.weights()[i]);
       const Density density = draws.draw(i);
-      for (const double value : detail::all(density.values())) (line += ',') += detail::text(value, 6);
+      for (const double value : density.values()) (line += ',') += detail::text(value, 6);
       out << line + '\n';
     }
   }

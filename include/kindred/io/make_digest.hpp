@@ -1,69 +1,21 @@
-// A fit, reduced to what tables, plots and the report show.
+// A fit, reduced to what tables, plots and the report show. Time and memory are linear in the groups.
 #pragma once
 
-#include <cmath>
+#include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <ostream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <kindred/core/executor.hpp>
-#include <kindred/core/version.hpp>
 #include <kindred/io/digest.hpp>
+#include <kindred/io/digest/density_rows.hpp>
+#include <kindred/io/digest/describe.hpp>
+#include <kindred/io/digest/expected_ranks.hpp>
+#include <kindred/io/digest/selection.hpp>
 #include <kindred/posterior/posterior.hpp>
-#include <kindred/summary/kde.hpp>
-
-namespace kindred::detail {
-
-inline std::vector<double> to_list(const VectorXd& values) {
-  return {values.data(), values.data() + values.size()};
-}
-
-/// The plain estimate that a fit is shown beside; of the logs, on the log scale.
-inline std::vector<double> own_kde(const std::vector<double>& values, const Grid& grid, bool log_scale) {
-  if (values.empty()) return {};
-  std::vector<double> points = grid.points();
-  Sample sample{values};
-  if (log_scale) {
-    for (double& x : points) x = std::log(x);
-    for (double& x : sample.values) x = std::log(x);
-  }
-  const Grid axis(points);
-  const double bandwidth = grid_bandwidth(sample, axis);
-  if (values.size() > 4 * points.size()) {
-    std::vector<double> counts(points.size());
-    add_to_bins(sample, axis, counts.data(), axis.size());
-    sample = {points, counts};
-  }
-  std::vector<double> kde = to_list(exact_kde(sample, axis, bandwidth));
-  for (Index j = 0; log_scale && j < grid.size(); ++j) kde[j] /= grid[j];
-  return kde;
-}
-
-inline std::vector<std::pair<std::string, std::string>> settings_of(const Posterior& fit) {
-  const Diagnostics& run = fit.diagnostics();
-  const char* const scale = run.scale == Scale::automatic ? "chosen from the data"
-                            : run.scale == Scale::log     ? "log"
-                                                          : "linear";
-  const Grid& grid = fit.grid();
-  const int digits = 5 + static_cast<int>(std::log10(1 + std::abs(grid.front()) / grid.width()));
-  std::vector<std::pair<std::string, std::string>> settings{
-      {"Method", run.method},
-      {"Seed", text(run.seed)},
-      {"Grid",
-       text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits)},
-      {"Scale", scale}};
-  if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
-  settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +
-                                               text(std::lround(run.effective_sample_size)) + ")");
-  if (const auto& rounding = fit.observation().rounding())
-    settings.emplace_back("Rounding width", text(rounding->width()));
-  settings.emplace_back("Prior check, p-value", text(run.prior_fit, 2));
-  settings.emplace_back("Version", "kindred " + std::string(version));
-  return settings;
-}
-
-}  // namespace kindred::detail
 
 namespace kindred::io {
 
@@ -74,53 +26,159 @@ struct DigestOptions {
   std::size_t threads = 0;
   Executor executor{};
   ProgressCallback progress{};
+
+  /// Probabilities whose quantiles the summary gives. Without any, the report draws 0.1, 0.5 and 0.9.
+  std::vector<double> quantiles{};
+
+  /// How to write each of them in the names of columns, such as "0.50". Empty means in the shortest way.
+  std::vector<std::string> quantile_labels{};
 };
 
-/// Set the result's `title`, `value_name` and `level_names` to label the output.
-inline Digest make_digest(const Posterior& fit, const DigestOptions& options = {}) {
-  Digest digest;
-  digest.level = detail::require_fraction("make_digest", "level", options.level);
-  digest.grid = fit.grid().points();
-  digest.log_scale = fit.diagnostics().scale == Scale::log;
-  // A value that was rounded to 0 has no place on a log axis.
-  for (std::size_t g = 0; g < fit.size(); ++g) {
-    for (const double x : fit.data().values(g)) digest.log_scale = digest.log_scale && x > 0;
+}  // namespace kindred::io
+
+namespace kindred::detail {
+
+inline void set_quantiles(io::Digest& digest, const io::DigestOptions& options) {
+  const std::vector<double>& asked = options.quantiles;
+  digest.quantiles = asked.empty() ? std::vector{0.1, 0.5, 0.9} : asked;
+  for (const double p : asked) {
+    require_fraction("make_digest", "a quantile", p);
+    if (std::count(asked.begin(), asked.end(), p) > 1)
+      reject("make_digest", "a quantile", text(p), "must be given only once");
+    digest.quantile_labels.push_back(text(p));
   }
-  digest.settings = detail::settings_of(fit);
-  for (const Warning& warning : fit.warnings()) digest.warnings.push_back(warning.message);
+  if (options.quantile_labels.empty()) return;
+  if (options.quantile_labels.size() != asked.size()) {
+    reject("make_digest", "the number of quantile_labels", text(options.quantile_labels.size()),
+           "must be that of the quantiles, " + text(asked.size()));
+  }
+  digest.quantile_labels = options.quantile_labels;
+}
 
-  digest.groups.resize(fit.size());
-  std::vector<WeightedSample> means(fit.size(), fit.draws(0).mean());
-  detail::Runner runner(options.threads, options.executor, options.progress);
-  runner.for_each("summarising", 1, fit.size(), [&](std::size_t g) {
-    GroupDigest& group = digest.groups[g];
-    group.name = fit.name(g);
-    group.path = fit.data().path(g);
-    group.values = fit.data().values(g);
-    const Band band = fit.band(g, options.level);
-    group.density = detail::to_list(fit.density(g).values());
-    group.lower = detail::to_list(band.lower);
-    group.upper = detail::to_list(band.upper);
-    group.kde = detail::own_kde(group.values, fit.grid(), digest.log_scale);
-    means[g] = fit.draws(g).mean();
-    const Interval interval = means[g].interval(options.level);
-    group.mean = fit.density(g).mean();
-    group.mean_lower = interval.lower;
-    group.mean_upper = interval.upper;
-    group.sd = fit.density(g).sd();
-    group.median = fit.quantile(g, 0.5);
-    group.borrowing = fit.borrowing(g);
-  });
+class DigestMaker {
+ public:
+  /// `densities` may be null.
+  DigestMaker(const Posterior& fit, const io::DigestOptions& options, std::ostream* densities)
+      : fit_(&fit),
+        densities_(densities),
+        lean_(densities != nullptr && fit.size() > most_listed_groups),
+        runner_(options.threads, options.executor, options.progress) {
+    digest_.level = require_fraction("make_digest", "level", options.level);
+    set_quantiles(digest_, options);
+    digest_.grid = fit.grid().points();
+    digest_.log_scale = is_drawn_on_logs(fit);
+    digest_.settings = settings_of(fit);
+    for (const Warning& warning : fit.warnings()) digest_.warnings.push_back(warning.message);
+    digest_.groups.resize(fit.size());
+  }
 
-  const Matrix<double> ranks = rank_probabilities(means);
-  for (std::size_t g = 0; g < fit.size(); ++g) {
-    GroupDigest& group = digest.groups[g];
-    for (Index rank = 0; rank < ranks.cols(); ++rank) {
-      group.rank_probabilities.push_back((std::min)(1.0, ranks(g, rank)));
-      group.expected_rank += detail::real(rank + 1) * ranks(g, rank);
+  [[nodiscard]] io::Digest make() && {
+    if (!lean_ && fit_->size() <= most_groups_with_rank_probabilities) {
+      std::vector<std::optional<WeightedSample>> means(fit_->size());
+      describe_groups([&means](std::size_t g, const WeightedSample& draws) { means[g] = draws; });
+      set_rank_probabilities(std::move(means));
+    } else {
+      MeanDraws means(fit_->size(), fit_->weights(), most_ranked_draws);
+      describe_groups([&means](std::size_t g, const WeightedSample& draws) { means.set(g, draws); });
+      const std::vector<double> ranks = std::move(means).expected_ranks(runner_, ranked);
+      for (std::size_t g = 0; g < ranks.size(); ++g) digest_.groups[g].expected_rank = ranks[g];
+    }
+    if (lean_) restore_shown_groups();
+    runner_.report("summarising", 1);
+    return std::move(digest_);
+  }
+
+ private:
+  // Their matrix then takes 200 MB.
+  static constexpr std::size_t most_groups_with_rank_probabilities = 5000;
+  // They take 2 kB a group, and leave a Monte Carlo error of about a twentieth of a rank's sd.
+  static constexpr std::size_t most_ranked_draws = 500;
+  // The groups whose text waits to be written: a few megabytes, and far more work than starting threads.
+  static constexpr std::size_t block_size = 1024;
+  // Shares of the progress.
+  static constexpr double described = 0.95;
+  static constexpr double ranked = 0.99;
+
+  /// Makes each group's draws once. `keep_means` is called from the workers.
+  template <class KeepMeans>
+  void describe_groups(const KeepMeans& keep_means) {
+    const DensityRows format(digest_);
+    if (densities_ != nullptr) write_text(*densities_, DensityRows::header);
+    for (std::size_t first = 0; first < fit_->size(); first += block_size) {
+      std::vector<std::string> rows((std::min)(block_size, fit_->size() - first));
+      const double until = described * real(first + rows.size()) / real(fit_->size());
+      runner_.for_each("summarising", until, rows.size(), [&](std::size_t i) {
+        io::GroupDigest& group = digest_.groups[first + i];
+        keep_means(first + i, describe_group(first + i));
+        if (densities_ != nullptr) rows[i] = format(group);
+        if (lean_) keep_numbers_only(group);
+      });
+      for (std::size_t i = 0; densities_ != nullptr && i < rows.size(); ++i) write_text(*densities_, rows[i]);
     }
   }
-  return digest;
+
+  /// Returns the draws of the group's mean.
+  WeightedSample describe_group(std::size_t g) {
+    io::GroupDigest& group = digest_.groups[g];
+    const DensityDraws draws = fit_->draws(g);
+    WeightedSample means = draws.mean();
+    describe_records(group, fit_->data(), g);
+    describe_numbers(group, digest_, draws, means);
+    group.borrowing = fit_->borrowing(g);
+    if (!lean_ || !digest_.quantile_labels.empty()) describe_quantiles(group, digest_, draws);
+    if (!lean_) {
+      describe_pictures(group, digest_, *fit_, draws);
+    } else {
+      describe_shared_curves(group, draws, digest_.level);
+    }
+    return means;
+  }
+
+  void set_rank_probabilities(std::vector<std::optional<WeightedSample>> means) {
+    std::vector<WeightedSample> samples;
+    samples.reserve(means.size());
+    for (std::optional<WeightedSample>& sample : means) samples.push_back(std::move(*sample));
+    const Matrix<double> ranks = rank_probabilities(samples);
+    const Vector<double> positions = Vector<double>::LinSpaced(ranks.cols(), 1, real(ranks.cols()));
+    for (Index g = 0; g < ranks.rows(); ++g) {
+      digest_.groups[g].rank_probabilities = to_list(ranks.row(g).transpose().cwiseMin(1.0));
+      digest_.groups[g].expected_rank = ranks.row(g).dot(positions);
+    }
+  }
+
+  /// Which groups stand out is known only once all are ranked, so these few have their draws made again.
+  void restore_shown_groups() {
+    const std::vector<std::size_t> shown = select_groups(digest_).groups(true);
+    runner_.for_each("summarising", 1, shown.size(), [&](std::size_t i) {
+      io::GroupDigest& group = digest_.groups[shown[i]];
+      const DensityDraws draws = fit_->draws(shown[i]);
+      describe_records(group, fit_->data(), shown[i]);
+      describe_quantiles(group, digest_, draws);
+      describe_pictures(group, digest_, *fit_, draws);
+    });
+  }
+
+  const Posterior* fit_;
+  std::ostream* densities_;
+  bool lean_;  // Keeps values and curves only for the groups that the report shows.
+  Runner runner_;
+  io::Digest digest_;
+};
+
+}  // namespace kindred::detail
+
+namespace kindred::io {
+
+/// Set the result's `title`, `value_name` and `level_names` to label the output. It holds every group's
+/// curves and, up to 5,000 groups, the probability of each rank.
+inline Digest make_digest(const Posterior& fit, const DigestOptions& options = {}) {
+  return detail::DigestMaker(fit, options, nullptr).make();
+}
+
+/// Also writes to `densities` what `write_densities` would, as it goes. Past 300 groups, the result then
+/// holds no rank probabilities, and values and curves only for the groups that the report shows.
+inline Digest make_digest(const Posterior& fit, const DigestOptions& options, std::ostream& densities) {
+  return detail::DigestMaker(fit, options, &densities).make();
 }
 
 }  // namespace kindred::io

@@ -17,47 +17,52 @@
 #include <kindred/io/csv/field.hpp>
 #include <kindred/io/csv/unicode.hpp>
 #include <kindred/io/digest.hpp>
+#include <kindred/io/digest/density_rows.hpp>
+#include <kindred/io/digest/reading.hpp>
 
 namespace kindred::detail::tables {
 
-using Row = std::array<std::string, 10>;
+using Row = std::vector<std::string>;
 
-inline Row summary_header() {
-  return {"group",      "n",  "sample_mean", "mean", "mean_lower",
+inline Row summary_header(const io::Digest& digest) {
+  Row row{"group",      "n",  "sample_mean", "mean", "mean_lower",
           "mean_upper", "sd", "median",      "rank", "borrowing"};
+  for (const std::string& label : digest.quantile_labels) {
+    for (const char* end : {"", "_lower", "_upper"}) row.push_back('q' + label + end);
+  }
+  return row;
 }
 
-/// Sums offsets from the first value, which keeps the digits of data far from zero.
-inline double sample_mean(const std::vector<double>& values) {
-  double offsets = 0;
-  for (const double value : values) offsets += value - values.front();
-  return values.front() + offsets / static_cast<double>(values.size());
-}
+inline constexpr std::size_t sample_mean_column = 2;
 
 /// `measure` formats numbers in the data's units, and `score` the rank and the borrowing.
 template <class Measure, class Score>
-Row summary_row(const io::GroupDigest& group, std::string name, const Measure& measure, const Score& score) {
-  return {std::move(name),
-          text(group.values.size()),
-          group.values.empty() ? "" : measure(sample_mean(group.values)),
-          measure(group.mean),
-          measure(group.mean_lower),
-          measure(group.mean_upper),
-          measure(group.sd),
-          measure(group.median),
-          score(group.expected_rank),
+Row summary_row(const io::Digest& digest, const io::GroupDigest& group, std::string name,
+                const Measure& measure, const Score& score) {
+  const io::GroupDigest::Tally tally = tally_of(group);
+  Row row{std::move(name),       count_text(tally.count),   tally.mean ? measure(*tally.mean) : "",
+          measure(group.mean),   measure(group.mean_lower), measure(group.mean_upper),
+          measure(group.sd),     measure(group.median),     score(group.expected_rank),
           score(group.borrowing)};
+  for (std::size_t i = 0; i < digest.quantile_labels.size(); ++i) {
+    const auto& [value, lower, upper] = group.quantiles[i];
+    row.insert(row.end(), {measure(value), measure(lower), measure(upper)});
+  }
+  return row;
 }
 
-inline void write_line(std::ostream& out, std::string line) {
-  line.push_back('\n');
-  out.write(line.data(), static_cast<std::streamsize>(line.size()));
+inline void require_summary(std::string_view function, const io::Digest& digest) {
+  for (const io::GroupDigest& group : digest.groups) {
+    require_weights(function, group);
+    if (!digest.quantile_labels.empty())
+      require_entries(function, group, "quantiles", group.quantiles.size(), digest.quantile_labels.size());
+  }
 }
 
 inline void write_row(std::ostream& out, const Row& row) {
   std::string line = row[0];
   for (std::size_t i = 1; i < row.size(); ++i) line.append(",").append(row[i]);
-  write_line(out, std::move(line));
+  write_text(out, line + '\n');
 }
 
 inline std::string formatted(double value, std::chars_format format, int decimals) {
@@ -72,10 +77,11 @@ inline std::string formatted(double value, std::chars_format format, int decimal
 /// Rounds to three digits of the smallest sd and two of the narrowest interval, wherever the data lie.
 class MeasureFormat {
  public:
-  explicit MeasureFormat(const io::Digest& digest) {
+  MeasureFormat(const io::Digest& digest, const std::vector<std::size_t>& groups) {
     double largest = 0;
     double finest = std::numeric_limits<double>::infinity();
-    for (const io::GroupDigest& group : digest.groups) {
+    for (const std::size_t index : groups) {
+      const io::GroupDigest& group = digest.groups[index];
       largest = (std::max)(
           {largest, std::abs(group.mean_lower), std::abs(group.mean_upper), std::abs(group.mean), group.sd});
       for (const double step : {group.sd / 100, (group.mean_upper - group.mean_lower) / 10}) {
@@ -101,66 +107,89 @@ class MeasureFormat {
   bool scientific_ = false;
 };
 
+/// All groups in their order or, when they are many, those of the highest and the lowest ranks.
+inline std::vector<std::size_t> printed_groups(const io::Digest& digest) {
+  constexpr std::ptrdiff_t at_each_end = 10;  // The table then fits a terminal.
+  if (!has_many_groups(digest)) return all_groups(digest);
+  std::vector<std::size_t> groups = by_expected_rank(digest);
+  groups.erase(groups.begin() + at_each_end, groups.end() - at_each_end);
+  return groups;
+}
+
 }  // namespace kindred::detail::tables
 
 namespace kindred::io {
 
-/// CSV with the columns group,x,mean,lower,upper. `x` reads back exactly; densities have 9 digits.
+/// CSV with the columns group,x,mean,lower,upper, on each group's own x if it has one. Up to 300 groups, `x`
+/// reads back exactly and densities have 9 digits. Past that, both are rounded to keep the file small.
 inline void write_densities(std::ostream& out, const Digest& digest) {
   using namespace kindred::detail;
-  for (const GroupDigest& group : digest.groups) {
-    for (const std::size_t size : {group.density.size(), group.lower.size(), group.upper.size()}) {
-      if (size == digest.grid.size()) continue;
-      reject("write_densities", "the length of a curve of " + in_quotes(group.name), text(size),
-             "must be the grid's, " + text(digest.grid.size()));
-    }
-  }
-  tables::write_line(out, "group,x,mean,lower,upper");
-  for (const GroupDigest& group : digest.groups) {
-    const std::string name = csv_field(group.name);
-    for (std::size_t i = 0; i < digest.grid.size(); ++i) {
-      std::string line = name + ',' + text(digest.grid[i]);
-      for (const double density : {group.density[i], group.lower[i], group.upper[i]}) {
-        // Subnormal numbers make std::stod throw and some spreadsheets show text.
-        line.append(",").append(text(std::fpclassify(density) == FP_SUBNORMAL ? 0.0 : density, 9));
-      }
-      tables::write_line(out, std::move(line));
-    }
-  }
+  for (const GroupDigest& group : digest.groups) require_curve_lengths("write_densities", digest, group);
+  const DensityRows rows(digest);
+  write_text(out, DensityRows::header);
+  for (const GroupDigest& group : digest.groups) write_text(out, rows(group));
 }
 
-/// CSV with the columns group,n,sample_mean,mean,mean_lower,mean_upper,sd,median,rank,borrowing.
-/// `rank` is the expected rank. An empty group has an empty sample mean.
+/// CSV with the columns group,n,sample_mean,mean,mean_lower,mean_upper,sd,median,rank,borrowing, and then
+/// qP,qP_lower,qP_upper for each quantile P that was asked for. `rank` is the expected rank. The sample mean
+/// is empty for a group without values, or with an open-ended one.
 inline void write_summary(std::ostream& out, const Digest& digest) {
   using namespace kindred::detail;
+  tables::require_summary("write_summary", digest);
   const auto measure = [](double value) { return text(value, 15); };
-  const auto score = [](double value) { return text(value, 6); };
-  tables::write_row(out, tables::summary_header());
+  // Six digits, and more where ranks would otherwise lose their decimals.
+  const int digits = (std::max)(6, static_cast<int>(text(digest.groups.size()).size()) + 2);
+  const auto score = [digits](double value) { return text(value, digits); };
+  tables::Row header = tables::summary_header(digest);
+  for (std::string& name : header) name = csv_field(name);
+  tables::write_row(out, header);
   for (const GroupDigest& group : digest.groups) {
-    tables::write_row(out, tables::summary_row(group, csv_field(group.name), measure, score));
+    tables::write_row(out, tables::summary_row(digest, group, csv_field(group.name), measure, score));
   }
 }
 
-/// The table of `write_summary`, rounded and aligned for a terminal.
+/// CSV with the columns group,x,mean,lower,upper: each group's probability of each atom, and its interval.
+inline void write_atoms(std::ostream& out, const Digest& digest) {
+  using namespace kindred::detail;
+  for (const GroupDigest& group : digest.groups)
+    require_entries("write_atoms", group, "atoms", group.atoms.size(), digest.atoms.size());
+  write_text(out, DensityRows::header);
+  for (const GroupDigest& group : digest.groups) {
+    for (std::size_t i = 0; i < digest.atoms.size(); ++i) {
+      const auto& [mass, lower, upper] = group.atoms[i];
+      tables::write_row(out, {csv_field(group.name), text(digest.atoms[i]), text(normal_or_zero(mass), 9),
+                              text(normal_or_zero(lower), 9), text(normal_or_zero(upper), 9)});
+    }
+  }
+}
+
+/// The table of `write_summary`, rounded and aligned for a terminal. Past 300 groups, it has only the ten
+/// highest and the ten lowest ranks.
 inline void print_summary(std::ostream& out, const Digest& digest) {
   using namespace kindred::detail;
+  tables::require_summary("print_summary", digest);
   constexpr std::size_t widest_name = 80;
-  const tables::MeasureFormat measure(digest);
+  const std::vector<std::size_t> groups = tables::printed_groups(digest);
+  const tables::MeasureFormat measure(digest, groups);
   const auto score = [](double value) { return tables::formatted(value, std::chars_format::fixed, 2); };
-  std::vector<tables::Row> rows{tables::summary_header()};
-  for (const GroupDigest& group : digest.groups) {
-    rows.push_back(tables::summary_row(group, printable(group.name, widest_name), measure, score));
-    if (group.values.empty()) rows.back()[2].push_back('-');
+  std::vector<tables::Row> rows{tables::summary_header(digest)};
+  for (const std::size_t index : groups) {
+    const GroupDigest& group = digest.groups[index];
+    rows.push_back(tables::summary_row(digest, group, printable(group.name, widest_name), measure, score));
+    if (std::string& mean = rows.back()[tables::sample_mean_column]; mean.empty()) mean.push_back('-');
   }
-  std::array<std::size_t, std::tuple_size_v<tables::Row>> widths{};
+  std::vector<std::size_t> widths(rows.front().size());
   for (const tables::Row& row : rows) {
     for (std::size_t i = 0; i < row.size(); ++i) widths[i] = (std::max)(widths[i], terminal_width(row[i]));
   }
+  const std::size_t left_out = digest.groups.size() - groups.size();
   for (const tables::Row& row : rows) {
     std::string line = row[0] + std::string(widths[0] - terminal_width(row[0]), ' ');
     for (std::size_t i = 1; i < row.size(); ++i)
-      line.append(2 + widths[i] - row[i].size(), ' ').append(row[i]);
-    tables::write_line(out, std::move(line));
+      line.append(2 + widths[i] - terminal_width(row[i]), ' ').append(row[i]);
+    write_text(out, line + '\n');
+    if (left_out > 0 && &row == &rows[groups.size() / 2])
+      write_text(out, "... " + text(left_out) + " groups rank between these ...\n");
   }
 }
 

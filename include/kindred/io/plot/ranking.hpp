@@ -1,22 +1,14 @@
-// Groups in order: by sample mean, and by expected rank.
+// Groups in order of sample mean, and the ranks that matter to some of them.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
-#include <numeric>
-#include <utility>
 #include <vector>
 
 #include <kindred/io/digest.hpp>
+#include <kindred/io/digest/reading.hpp>
 
 namespace kindred::detail::drawing {
-
-/// Of a group that has values. Summing differences keeps the digits of data far from zero.
-inline double sample_mean(const io::GroupDigest& group) {
-  double sum = 0;
-  for (const double value : group.values) sum += value - group.values.front();
-  return group.values.front() + sum / static_cast<double>(group.values.size());
-}
 
 struct GroupMeans {
   std::size_t group = 0;
@@ -24,26 +16,17 @@ struct GroupMeans {
   double posterior = 0;
 };
 
-/// For the groups that have values.
+/// For the groups that have a sample mean.
 inline std::vector<GroupMeans> group_means(const io::Digest& digest) {
   std::vector<GroupMeans> means;
   for (std::size_t i = 0; i < digest.groups.size(); ++i) {
     const io::GroupDigest& group = digest.groups[i];
-    if (!group.values.empty()) means.push_back({i, sample_mean(group), group.mean});
+    if (const auto mean = tally_of(group).mean) means.push_back({i, *mean, group.mean});
   }
   return means;
 }
 
-inline std::vector<std::size_t> by_expected_rank(const io::Digest& digest) {
-  std::vector<std::size_t> order(digest.groups.size());
-  std::iota(order.begin(), order.end(), std::size_t{0});
-  std::sort(order.begin(), order.end(), [&digest](std::size_t a, std::size_t b) {
-    return std::pair(digest.groups[a].expected_rank, a) < std::pair(digest.groups[b].expected_rank, b);
-  });
-  return order;
-}
-
-/// 1 for the highest sample mean; 0 for a group without values. Ties share the best rank.
+/// 1 for the highest sample mean; 0 for a group without one. Ties share the best rank.
 inline std::vector<std::size_t> sample_ranks(const io::Digest& digest) {
   std::vector<GroupMeans> means = group_means(digest);
   std::sort(means.begin(), means.end(), [](const auto& a, const auto& b) { return a.sample > b.sample; });

@@ -55,14 +55,15 @@ inline void add_summary(std::string& html, const io::Digest& digest, const Value
                 " interval</th><th>Sample mean</th><th>Median</th><th>SD</th>",
                 compared ? "<th>Borrowing</th><th>Expected rank</th>" : "",
                 nested ? R"(<th class="words">Within</th>)" : "", "</tr></thead><tbody>\n"});
-  for (const std::size_t index : drawing::by_expected_rank(digest)) {
+  for (const std::size_t index : by_expected_rank(digest)) {
     const io::GroupDigest& group = digest.groups[index];
     append(html, {"<tr><th><a href=\"#", panel_id(index), "\">", name_html(group.name), "</a></th>"});
     const auto add_cell = [&html](const std::string& content) { append(html, {"<td>", content, "</td>"}); };
-    add_cell(text(group.values.size()));
+    const io::GroupDigest::Tally tally = tally_of(group);
+    add_cell(count_text(tally.count));
     add_cell(format(group.mean));
     add_cell(format.interval(group));
-    add_cell(group.values.empty() ? "&ndash;" : format(drawing::sample_mean(group)));
+    add_cell(tally.mean ? format(*tally.mean) : "&ndash;");
     add_cell(format(group.median));
     add_cell(format(group.sd));
     if (compared) {

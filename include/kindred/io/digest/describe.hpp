@@ -1,0 +1,124 @@
+// The parts of a digest that come from one group, and from the fit as a whole.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <kindred/core/version.hpp>
+#include <kindred/io/digest.hpp>
+#include <kindred/io/digest/plain_kde.hpp>
+#include <kindred/posterior/posterior.hpp>
+
+namespace kindred::detail {
+
+inline std::vector<std::pair<std::string, std::string>> settings_of(const Posterior& fit) {
+  const Diagnostics& run = fit.diagnostics();
+  const char* const scale = run.scale == Scale::automatic ? "chosen from the data"
+                            : run.scale == Scale::log     ? "log"
+                                                          : "linear";
+  const Grid& grid = fit.grid();
+  const int digits = 5 + static_cast<int>(std::log10(1 + std::abs(grid.front()) / grid.width()));
+  std::vector<std::pair<std::string, std::string>> settings{
+      {"Method", run.method},
+      {"Seed", text(run.seed)},
+      {"Grid",
+       text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits)},
+      {"Scale", scale}};
+  if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
+  settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +
+                                               text(std::lround(run.effective_sample_size)) + ")");
+  if (const auto& rounding = fit.observation().rounding())
+    settings.emplace_back("Rounding width", text(rounding->width()));
+  settings.emplace_back("Prior check, p-value", text(run.prior_fit, 2));
+  settings.emplace_back("Version", "kindred " + std::string(version));
+  return settings;
+}
+
+/// A value that was rounded to 0 has no place on a log axis.
+inline bool is_drawn_on_logs(const Posterior& fit) {
+  if (fit.diagnostics().scale != Scale::log) return false;
+  for (std::size_t g = 0; g < fit.size(); ++g) {
+    for (const double x : fit.data().values(g)) {
+      if (x <= 0) return false;
+    }
+  }
+  return fit.grid().front() > 0;
+}
+
+/// Sets the name, the path, the values, and their weights and tally if the records are not plain.
+inline void describe_records(io::GroupDigest& group, const GroupedData& data, std::size_t g) {
+  group.name = data.name(g);
+  group.path = data.path(g);
+  group.values = data.values(g);
+  if (data.is_plain(g)) return;
+  const std::vector<Record> records = data.records(g);
+  // The unit of the weights does not matter, and their squares must not overflow.
+  const double unit = std::ranges::max_element(records, {}, &Record::weight)->weight;
+  double squares = 0;
+  bool exact = true;
+  bool closed = true;
+  group.weights.clear();
+  for (const Record& record : records) {
+    const double weight = record.weight / unit;
+    group.weights.push_back(record.count * weight);
+    squares += record.count * weight * weight;
+    exact = exact && record.is_exact();
+    closed = closed && std::isfinite(record.lower) && std::isfinite(record.upper);
+  }
+  const io::GroupDigest::Tally weighted = tally_of(group.values, group.weights);
+  // Kish's effective size: (sum of w)^2 / sum of w^2.
+  group.tally = {data.count(g), weighted.count * weighted.count / squares,
+                 closed ? weighted.mean : std::nullopt};
+  if (!exact) group.values = group.weights = {};
+}
+
+inline io::GroupDigest::Estimate estimate_of(double value, const WeightedSample& draws, double level) {
+  const Interval interval = draws.interval(level);
+  return {value, interval.lower, interval.upper};
+}
+
+inline void describe_numbers(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
+                             const WeightedSample& means) {
+  const auto& density = draws.density();
+  const Interval interval = means.interval(digest.level);
+  group.mean = density.mean();
+  group.mean_lower = interval.lower;
+  group.mean_upper = interval.upper;
+  group.sd = density.sd();
+  group.median = density.quantile(0.5);
+}
+
+inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws) {
+  group.quantiles.clear();
+  for (const double p : digest.quantiles)
+    group.quantiles.push_back(estimate_of(draws.density().quantile(p), draws.quantile(p), digest.level));
+}
+
+inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& draws, double level) {
+  const Band band = draws.band(level);
+  group.density = to_list(draws.density().values());
+  group.lower = to_list(band.lower);
+  group.upper = to_list(band.upper);
+}
+
+/// All that the pictures of a group need beside its records and numbers.
+inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const Posterior& /*fit*/,
+                              const DensityDraws& draws) {
+  describe_shared_curves(group, draws, digest.level);
+  group.kde = plain_kde(group, digest.atoms, digest.grid, Warp::log_if(digest.log_scale));
+}
+
+/// Leaves what the summary needs, and frees the rest.
+inline void keep_numbers_only(io::GroupDigest& group) {
+  group.tally = tally_of(group);
+  for (std::vector<double>* list :
+       {&group.values, &group.weights, &group.density, &group.lower, &group.upper})
+    *list = std::vector<double>();
+  group.own = {};
+}
+
+}  // namespace kindred::detail

@@ -1,0 +1,73 @@
+// Expected ranks without the groups-by-groups matrix of probabilities: one sort for each joint draw.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <kindred/core/executor.hpp>
+#include <kindred/core/matrix.hpp>
+#include <kindred/posterior/weighted_sample.hpp>
+
+namespace kindred::detail {
+
+/// Holds draws of each group's mean in 4 bytes each, as offsets from the group's centre in units of its
+/// reach.
+class MeanDraws {
+ public:
+  /// Keeps at most `most_draws` of the draws that have any weight, evenly spread among them.
+  MeanDraws(std::size_t groups, const Vector<double>& weights, std::size_t most_draws)
+      : centres_(groups), reaches_(groups) {
+    std::vector<Index> weighted;
+    for (Index draw = 0; draw < weights.size(); ++draw) {
+      if (weights[draw] > 0) weighted.push_back(draw);
+    }
+    kept_.resize((std::min)(weighted.size(), most_draws));
+    for (std::size_t i = 0; i < kept_.size(); ++i) kept_[i] = weighted[i * weighted.size() / kept_.size()];
+    weights_ = weights(kept_);
+    weights_ /= weights_.sum();
+    offsets_.resize(static_cast<Index>(groups), weights_.size());
+  }
+
+  /// Threads may set different groups at once.
+  void set(std::size_t group, const WeightedSample& means) {
+    centres_[group] = means.quantile(0.5);
+    const Eigen::ArrayXd offsets = means.values()(kept_).array() - centres_[group];
+    const double reach = offsets.abs().maxCoeff();
+    reaches_[group] = reach > 0 ? reach : 1;
+    offsets_.row(static_cast<Index>(group)) = (offsets / reaches_[group]).cast<float>().transpose();
+  }
+
+  /// 1 is the highest mean, and ties share their ranks. Each draw's offsets are overwritten by its ranks.
+  [[nodiscard]] std::vector<double> expected_ranks(Runner& runner, double until) && {
+    runner.for_each("ranking", until, kept_.size(),
+                    [this](std::size_t draw) { rank(static_cast<Index>(draw)); });
+    std::vector<double> ranks(centres_.size());
+    Eigen::Map<Vector<double>> sums(ranks.data(), offsets_.rows());
+    for (Index draw = 0; draw < weights_.size(); ++draw)
+      sums += weights_[draw] * offsets_.col(draw).cast<double>();
+    return ranks;
+  }
+
+ private:
+  void rank(Index draw) {
+    std::vector<std::pair<double, Index>> order(centres_.size());
+    for (Index g = 0; g < offsets_.rows(); ++g)
+      order[g] = {centres_[g] + reaches_[g] * static_cast<double>(offsets_(g, draw)), g};
+    std::sort(order.begin(), order.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
+    for (std::size_t first = 0, last = 0; first < order.size(); first = last) {
+      while (last < order.size() && order[last].first >= order[first].first) ++last;
+      const float shared_rank = static_cast<float>(first + 1 + last) / 2;
+      for (std::size_t tied = first; tied < last; ++tied) offsets_(order[tied].second, draw) = shared_rank;
+    }
+  }
+
+  std::vector<double> centres_;
+  std::vector<double> reaches_;
+  std::vector<Index> kept_;
+  Vector<double> weights_;
+  Matrix<float> offsets_;  // A row for each group.
+};
+
+}  // namespace kindred::detail

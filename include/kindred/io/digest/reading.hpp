@@ -1,0 +1,103 @@
+// What tables and pictures ask of a digest. It is an open struct, whose optional parts have fallbacks.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <kindred/core/errors.hpp>
+#include <kindred/io/digest.hpp>
+
+namespace kindred::detail {
+
+/// Nobody reads a panel or a row for each of more groups than this, and a browser is slow to draw them.
+inline constexpr std::size_t most_listed_groups = 300;
+
+inline bool has_many_groups(const io::Digest& digest) { return digest.groups.size() > most_listed_groups; }
+
+inline std::vector<std::size_t> all_groups(const io::Digest& digest) {
+  std::vector<std::size_t> groups(digest.groups.size());
+  std::iota(groups.begin(), groups.end(), std::size_t{0});
+  return groups;
+}
+
+inline std::vector<std::size_t> by_expected_rank(const io::Digest& digest) {
+  std::vector<std::size_t> order = all_groups(digest);
+  std::sort(order.begin(), order.end(), [&digest](std::size_t a, std::size_t b) {
+    return std::pair(digest.groups[a].expected_rank, a) < std::pair(digest.groups[b].expected_rank, b);
+  });
+  return order;
+}
+
+inline double weight_at(const std::vector<double>& weights, std::size_t i) {
+  return weights.empty() ? 1 : weights[i];
+}
+
+/// Takes `weights` as counts. Summing offsets from the first value keeps the digits of data far from zero.
+inline io::GroupDigest::Tally tally_of(const std::vector<double>& values,
+                                       const std::vector<double>& weights) {
+  double count = 0;
+  double offsets = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    count += weight_at(weights, i);
+    offsets += weight_at(weights, i) * (values[i] - values.front());
+  }
+  if (!(count > 0)) return {};
+  return {count, count, values.front() + offsets / count};
+}
+
+inline io::GroupDigest::Tally tally_of(const io::GroupDigest& group) {
+  return group.tally ? *group.tally : tally_of(group.values, group.weights);
+}
+
+/// In full, never as 1e+09, for as long as a double counts in ones.
+inline std::string count_text(double count) { return text(count, 17); }
+
+/// A group's curves at the best resolution that the digest holds.
+struct CurvesView {
+  const std::vector<double>& x;
+  const std::vector<double>& density;
+  const std::vector<double>& lower;
+  const std::vector<double>& upper;
+  const std::vector<double>& kde;
+};
+
+inline CurvesView curves_of(const io::Digest& digest, const io::GroupDigest& group) {
+  const io::GroupDigest::Curves& own = group.own;
+  if (own.x.empty()) return {digest.grid, group.density, group.lower, group.upper, group.kde};
+  return {own.x, own.density, own.lower, own.upper, own.kde};
+}
+
+inline bool has_curves(const io::GroupDigest& group) {
+  return !group.density.empty() || !group.own.x.empty();
+}
+
+inline void require_entries(std::string_view function, const io::GroupDigest& group, std::string_view member,
+                            std::size_t length, std::size_t expected) {
+  if (length == expected) return;
+  reject(function, "the length of " + std::string(member) + " of " + in_quotes(group.name), text(length),
+         "must be " + text(expected));
+}
+
+inline void require_weights(std::string_view function, const io::GroupDigest& group) {
+  if (!group.weights.empty())
+    require_entries(function, group, "weights", group.weights.size(), group.values.size());
+}
+
+inline void require_curve_lengths(std::string_view function, const io::Digest& digest,
+                                  const io::GroupDigest& group) {
+  if (!has_curves(group) && has_many_groups(digest)) {
+    reject(function, "the density of " + in_quotes(group.name), "empty",
+           "is needed: to keep every group's curves, call make_digest without a stream");
+  }
+  const CurvesView curves = curves_of(digest, group);
+  require_entries(function, group, "density", curves.density.size(), curves.x.size());
+  require_entries(function, group, "lower", curves.lower.size(), curves.x.size());
+  require_entries(function, group, "upper", curves.upper.size(), curves.x.size());
+}
+
+}  // namespace kindred::detail

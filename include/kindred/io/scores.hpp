@@ -1,0 +1,76 @@
+// How surprising new values are under a fit, as CSV.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include <kindred/io/csv/field.hpp>
+#include <kindred/io/digest/density_rows.hpp>
+#include <kindred/posterior/posterior.hpp>
+
+namespace kindred::detail {
+
+struct Score {
+  std::size_t line;
+  std::size_t group;
+  double lower;
+  double upper;
+  double log_pdf;
+  double survival;
+};
+
+/// For an interval, the log of its probability, and the probability above its lower end.
+inline Score score_of(const Density& density, const Record& record, std::size_t line, std::size_t group) {
+  const double survival = 1 - density.cdf(record.lower);
+  if (record.is_exact())
+    return {line, group, record.lower, record.upper, std::log(density.pdf(record.lower)), survival};
+  const double mass = density.cdf(record.upper) - density.cdf(record.lower);
+  return {line, group, record.lower, record.upper, std::log((std::max)(0.0, mass)), survival};
+}
+
+/// Such as 3, <0.5, >100 or 10..20.
+inline std::string value_text(double lower, double upper) {
+  if (!std::isfinite(lower)) return '<' + text(upper);
+  if (!std::isfinite(upper)) return '>' + text(lower);
+  return lower < upper ? text(lower) + ".." + text(upper) : text(lower);
+}
+
+}  // namespace kindred::detail
+
+namespace kindred::io {
+
+/// CSV with the columns group,value,log_pdf,survival: a row for each record of `rows`, in the order of their
+/// lines, or else by group. A group that the fit has not seen is scored as a new child of its nearest known
+/// ancestor. `cancelled` is polled; true throws `Cancelled`.
+inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedData& rows,
+                         const std::function<bool()>& cancelled = {}) {
+  using namespace kindred::detail;
+  const auto poll = [&cancelled] {
+    if (cancelled && cancelled()) throw Cancelled();
+  };
+  std::vector<Score> scores;
+  std::vector<std::string> names(rows.size());
+  for (std::size_t g = 0; g < rows.size(); ++g) {
+    poll();
+    names[g] = csv_field(rows.name(g));
+    const Density density = fit.density(rows.path(g));
+    const std::vector<Record> records = rows.records(g);
+    for (std::size_t i = 0; i < records.size(); ++i)
+      scores.push_back(score_of(density, records[i], rows.line(g, i), g));
+  }
+  std::stable_sort(scores.begin(), scores.end(),
+                   [](const Score& a, const Score& b) { return a.line < b.line; });
+  write_text(out, "group,value,log_pdf,survival\n");
+  for (const Score& score : scores) {
+    poll();
+    write_text(out, names[score.group] + ',' + value_text(score.lower, score.upper) + ',' +
+                        text(score.log_pdf, 9) + ',' + text(normal_or_zero(score.survival), 9) + '\n');
+  }
+}
+
+}  // namespace kindred::io
