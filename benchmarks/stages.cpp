@@ -84,7 +84,7 @@ void time_arithmetic() {
   Matrix<float> c = a;
   Laps laps;
   for (int i = 0; i < count; ++i) {
-    detail::multiply(detail::block(a), detail::block(b), detail::block(c));
+    c.noalias() = a * b;
     b.swap(c);
   }
   laps.mark("multiply-adds in float");

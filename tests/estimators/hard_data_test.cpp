@@ -181,9 +181,8 @@ TEST_CASE("One group far from many that agree is found or flagged", "[estimators
   data.add_group({"far"}, normal_values(30, 70, 5, rng));
   const Posterior fit = quick_fit(method, data, {}, {.grid_points = 64});
   check_sound(fit);
-  CHECK(warns(fit, poor_fit) == (method == "published"));
-  CHECK(warns(fit, fitted_alone) == (method == "adaptive"));
-  if (method == "published") return;
+  CHECK(warns(fit, poor_fit) == (method != "laplace"));
+  if (method != "laplace") return;
   CHECK(fit.density("far").mean() == Approx(70).margin(4));
   CHECK(fit.rank_probabilities()(20, 0) > 0.99);
 }

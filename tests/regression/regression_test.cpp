@@ -12,14 +12,14 @@ using namespace support;
 
 Matrix<double> reference_curves(const std::string& name) {
   const Vector<double> coefficients = Reference("fregress_curves")[name];
-  return detail::to_matrix<double>(detail::all(coefficients), 12, 40);
+  return Matrix<double>::Map(coefficients.data(), 12, 40);
 }
 
 TEST_CASE("The concurrent regression matches the exact solution and fda", "[regression]") {
   const Reference expected("fregress_coef");
   for (const std::string kind : {"weighted", "unweighted"}) {
     const Vector<double> weights =
-        kind == "weighted" ? Reference("fregress_weights")["weight"] : detail::filled<double>(40, 1);
+        kind == "weighted" ? Reference("fregress_weights")["weight"] : Vector<double>::Ones(40).eval();
     const ConcurrentFit fit = fit_concurrent(BSplineBasis(0, 1, 12), reference_curves("y"),
                                              {reference_curves("u"), reference_curves("v")}, weights);
     CHECK(gap(fit.coefficients, expected["exact_" + kind]) < 1e-10);
@@ -33,7 +33,7 @@ TEST_CASE("A repeated regressor is damped and a penalty straightens", "[regressi
   const BSplineBasis basis(0, 1, 12);
   const Matrix<double> y = reference_curves("y");
   const Matrix<double> u = reference_curves("u");
-  const Vector<double> weights = detail::filled<double>(40, 1);
+  const Vector<double> weights = Vector<double>::Constant(40, 1);
   const ConcurrentFit twice = fit_concurrent(basis, y, {u, u}, weights);
   const ConcurrentFit once = fit_concurrent(basis, y, {u}, weights);
   CHECK(twice.regularised == std::vector{false, true});
@@ -50,8 +50,8 @@ TEST_CASE("The paper's adjustment removes what the regressor explains", "[regres
   const Grid grid = Grid::regular(0, 1, 30);
   Rng rng(1);
   RegressionProblem problem{Matrix<float>(30, 50),
-                            {{"own", Matrix<float>(30, 50), detail::filled<float>(30, 2)}},
-                            detail::filled<double>(50, 0.02)};
+                            {{"own", Matrix<float>(30, 50), Vector<float>::Constant(30, 2)}},
+                            Vector<double>::Constant(50, 0.02)};
   const auto truth = [&](Index j, double regressor) { return grid[j] * grid[j] + (1 + grid[j]) * regressor; };
   for (Index i = 0; i < 50; ++i) {
     const double level = rng.normal();
@@ -76,8 +76,8 @@ TEST_CASE("The ridge adjustment gives a normal model's posterior", "[regression]
   constexpr Index draws = 5'000;
   Rng rng(1);
   RegressionProblem problem{normals<float>(3, draws, rng),
-                            {{"own", normals<float>(4, draws, rng), detail::filled<float>(4, 1)}},
-                            detail::filled<double>(draws, 1.0 / draws)};
+                            {{"own", normals<float>(4, draws, rng), Vector<float>::Constant(4, 1)}},
+                            Vector<double>::Constant(draws, 1.0 / draws)};
   for (Index i = 0; i < draws; ++i) {
     problem.terms[0].simulated(0, i) = 7;
     for (Index j = 0; j < 3; ++j) problem.terms[0].simulated(j + 1, i) += problem.response(j, i);

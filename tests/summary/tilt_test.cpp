@@ -1,5 +1,7 @@
 #include <kindred/summary/tilt.hpp>
 
+#include <numeric>
+
 #include <kindred/summary/principal_curves.hpp>
 
 #include "support/catch.hpp"
@@ -15,7 +17,7 @@ constexpr Index bins = 20;
 /// Small steps up the gradient of sum y log p - |u|^2 / 2, from a flat reference.
 std::vector<double> slow_tilt(const MatrixXd& factor, const std::vector<double>& counts) {
   std::vector<double> u(factor.cols());
-  const double n = sum(all(counts));
+  const double n = std::accumulate(counts.begin(), counts.end(), 0.0);
   for (int step = 0; step < 2'000; ++step) {
     std::vector<double> p(bins, 1);
     double total = 0;
@@ -35,24 +37,21 @@ std::vector<double> slow_tilt(const MatrixXd& factor, const std::vector<double>&
 TEST_CASE("Tilts fitted side by side match plain gradient ascent", "[summary]") {
   Rng rng(1);
   const MatrixXd factor = normals(bins, 3, rng);
-  std::vector<std::vector<double>> counts(Floats::width, std::vector<double>(bins));
-  MatrixXf staged = zeros<float>(Floats::width, bins);
-  for (Index lane = 0; lane < Floats::width; ++lane) {
-    for (Index i = 0; i < 3 * lane * lane; ++i) {
-      const auto j = static_cast<Index>(bins * rng.uniform() * rng.uniform());
-      staged(lane, j) = static_cast<float>(++counts[lane][j]);
-    }
+  // More histograms than any pack holds, in any order.
+  constexpr Index count = 19;
+  MatrixXf counts = MatrixXf::Zero(bins, count);
+  std::vector<Index> nodes;
+  for (Index node = count; node-- > 0;) {
+    nodes.push_back(node);
+    for (Index i = 0; i < 2 * node * node; ++i)
+      ++counts(static_cast<Index>(bins * rng.uniform() * rng.uniform()), node);
   }
-  std::vector<Floats> packs(bins);
-  for (Index j = 0; j < bins; ++j) packs[j] = Floats::load(&staged(0, j));
-  std::vector<Floats> masses(bins, 1.0 / bins);
-  TiltFitter fitter(factor);
-  fitter(packs.data(), masses.data(), 4);
-  const Floats* const u = fitter.normals();
-  for (Index a = 0; a < 3; ++a) u[a].store(&staged(0, a));
-  for (Index lane = 0; lane < Floats::width; ++lane) {
-    CHECK(gap(std::vector{staged(lane, 0), staged(lane, 1), staged(lane, 2)},
-              slow_tilt(factor, counts[lane])) < 1e-3);
+  MatrixXf masses = MatrixXf::Constant(bins, count, 1.0F / bins);
+  MatrixXf u = MatrixXf::Zero(4, count);
+  fit_tilts(TiltFactor(factor), nodes, counts, masses, u, 1, 4);
+  for (const Index node : nodes) {
+    CHECK(u(0, node) == 0);
+    CHECK(gap(u.col(node).tail(3), slow_tilt(factor, {&counts(0, node), &counts(0, node) + bins})) < 1e-3);
   }
 }
 
@@ -63,9 +62,8 @@ TEST_CASE("Principal curves carry a covariance less its constant part", "[summar
       curves(j, a) = std::cos(std::numbers::pi * real(a + 1) * (real(j) + 0.5) / bins) / real(1 + a);
   }
   const MatrixXd centred = slow_product(curves, curves, true);
-  MatrixXd with_constant = centred;
-  rescale(all(with_constant), 1, 5);
-  const MatrixXd found = principal_curves(with_constant, filled<double>(bins, 1.0 / bins), 100, 10);
+  const MatrixXd with_constant = centred.array() + 5;
+  const MatrixXd found = principal_curves(with_constant, VectorXd::Constant(bins, 1.0 / bins), 100, 10);
   CHECK(found.cols() == 3);
   CHECK(gap(slow_product(found, found, true), centred) < 1e-6);
 }

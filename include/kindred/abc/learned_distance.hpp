@@ -27,34 +27,36 @@ concept TrainedDistance = std::copy_constructible<T> &&
 class LearnedDistance {
  public:
   void prepare(const StageContext& context) {
-    levels_ = std::vector<std::vector<Index>>(context.hierarchy.levels());
-    for (std::size_t node = 0; node < context.hierarchy.nodes(); ++node) {
-      if (context.sizes[node] > 0) levels_[context.hierarchy.level(node)].push_back(static_cast<Index>(node));
-    }
+    detail::require_sizes("LearnedDistance", context);
+    levels_.clear();
+    for (std::size_t level = 0; level < context.hierarchy.levels(); ++level)
+      levels_.push_back(detail::nodes_with_data(context, level));
   }
 
   /// For each level and band of rows, the log of the nodes' dispersion: about their mean, or 0 for a lone
   /// node.
   [[nodiscard]] Vector<double> statistics(const Matrix<float>& summary) const {
     using namespace detail;
-    const Index band = (std::max<Index>)(2, summary.rows() / 48);
+    require_prepared("LearnedDistance", !levels_.empty());
+    require_all_finite("LearnedDistance", "summary", summary);
+    const Index band = (std::max<Index>)(2, summary.rows() / most_bands);
     const Index bands = (summary.rows() + band - 1) / band;
-    VectorXd result = filled<double>(bands * std::ssize(levels_));
-    for (Index level = 0; level < std::ssize(levels_) && levels_[level].front() < summary.cols(); ++level) {
+    VectorXd result = VectorXd::Zero(bands * std::ssize(levels_));
+    VectorXf mean;
+    VectorXf squares;
+    for (Index level = 0; level < std::ssize(levels_); ++level) {
       const std::vector<Index>& nodes = levels_[level];
-      VectorXf mean = filled<float>(summary.rows());
-      VectorXf squares = mean;
-      for (const Index node : nodes)
-        add(all(mean), column(summary, node), nodes.size() > 1 ? 1 / static_cast<float>(nodes.size()) : 0);
-      const auto spread = [](Floats total, Floats x, Floats centre) {
-        return total + (x - centre) * (x - centre);
-      };
-      for (const Index node : nodes) update(all(squares), spread, column(summary, node), all(mean));
+      // A summary may have no columns for the ancestors.
+      if (nodes.empty() || (level > 0 && nodes.front() >= summary.cols())) break;
+      require_index("LearnedDistance", "a node with data", nodes.back(), summary.cols());
+      squares = mean.setZero(summary.rows());
+      const float share = nodes.size() > 1 ? 1 / static_cast<float>(nodes.size()) : 0;
+      for (const Index node : nodes) mean += share * summary.col(node);
+      for (const Index node : nodes) squares += (summary.col(node) - mean).cwiseAbs2();
       for (Index row = 0; row < summary.rows(); ++row)
-        result[level * bands + row / band] += static_cast<double>(squares[row]);
+        result[level * bands + row / band] += double{squares[row]};
     }
-    take_logs(all(result), 1e-12);
-    return result;
+    return (result.array() + 1e-12).log();
   }
 
   /// Predictions are measured against their errors, so a hyperparameter counts as much as the data say about
@@ -62,17 +64,21 @@ class LearnedDistance {
   [[nodiscard]] static Matrix<double> learn(const Matrix<double>& statistics,
                                             const Matrix<double>& hyperparameters) {
     using namespace detail;
-    const VectorXd weights = filled<double>(statistics.cols(), 1 / real(statistics.cols()));
+    require_positive("LearnedDistance", "the number of simulations", real(statistics.cols()));
+    require_matrix("LearnedDistance", "statistics", statistics);
+    require_matrix("LearnedDistance", "hyperparameters", hyperparameters, any_size, statistics.cols());
+    const VectorXd weights = VectorXd::Constant(statistics.cols(), 1 / real(statistics.cols()));
     const double crowding = real(statistics.rows()) / real(statistics.cols());
-    const MatrixXd slopes =
-        regression_slopes(hyperparameters, statistics, weights, 1e-6 + crowding * crowding);
-    MatrixXd errors = product(slopes, statistics);
-    add(all(errors), all(hyperparameters), -1);
-    errors = weighted_deviations(std::move(errors), weights);
-    return Cholesky(plus_diagonal(outer(errors, errors), 1e-6)).whiten(slopes);
+    MatrixXd slopes = regression_slopes(hyperparameters, statistics, weights, 1e-6 + crowding * crowding);
+    const MatrixXd errors = weighted_deviations(hyperparameters - MatrixXd(slopes * statistics), weights);
+    cholesky(errors * errors.transpose(), 1e-6).matrixL().solveInPlace(slopes);
+    return slopes;
   }
 
  private:
+  // Rows are pooled in pairs, or more where a summary has many, so that the regression stays small.
+  static constexpr Index most_bands = 48;
+
   std::vector<std::vector<Index>> levels_;
 };
 

@@ -2,7 +2,8 @@
 // each round; each thread then works on its own copy.
 #pragma once
 
-#include <string_view>
+#include <concepts>
+#include <string>
 #include <utility>
 
 #include <kindred/abc/divergence.hpp>
@@ -32,35 +33,95 @@ struct Method {
   Regressors regressors;
   Adjustment adjustment;
 
-  // Each of these returns the method with one part replaced.
-  template <DataSampler New>
-  [[nodiscard]] Method<New, Summary, Distance, Weight, Regressors, Adjustment> with_sampler(New stage) const {
-    return {name, budget, std::move(stage), summary, distance, weight, regressors, adjustment};
+  // Each of these returns the method with one part replaced. After a failed assertion it returns the method
+  // unchanged, so that no further errors follow.
+  template <class New>
+  [[nodiscard]] auto with_sampler(New stage) const {
+    static_assert(DataSampler<New>,
+                  "kindred: a sampler must be copyable, and callable as (const Grid&, const Vector<float>&, "
+                  "size_t, Rng&, Sample&).");
+    if constexpr (DataSampler<New>) {
+      return Method<New, Summary, Distance, Weight, Regressors, Adjustment>{
+          name, budget, std::move(stage), summary, distance, weight, regressors, adjustment};
+    } else {
+      return *this;
+    }
   }
-  template <SummaryStage New>
-  [[nodiscard]] Method<Sampler, New, Distance, Weight, Regressors, Adjustment> with_summary(New stage) const {
-    return {name, budget, sampler, std::move(stage), distance, weight, regressors, adjustment};
+  template <class New>
+  [[nodiscard]] auto with_summary(New stage) const {
+    static_assert(
+        SummaryStage<New>,
+        "kindred: a summary must be copyable, and callable as (const std::vector<Sample>&, Matrix<float>&).");
+    if constexpr (SummaryStage<New>) {
+      return Method<Sampler, New, Distance, Weight, Regressors, Adjustment>{
+          name, budget, sampler, std::move(stage), distance, weight, regressors, adjustment};
+    } else {
+      return *this;
+    }
   }
-  template <DistanceStage New>
-  [[nodiscard]] Method<Sampler, Summary, New, Weight, Regressors, Adjustment> with_distance(New stage) const {
-    return {name, budget, sampler, summary, std::move(stage), weight, regressors, adjustment};
+  template <class New>
+  [[nodiscard]] auto with_distance(New stage) const {
+    static_assert(DistanceStage<New>,
+                  "kindred: a distance must be copyable, and map two const Matrix<float>& to a double or "
+                  "have statistics and learn.");
+    if constexpr (DistanceStage<New>) {
+      return Method<Sampler, Summary, New, Weight, Regressors, Adjustment>{
+          name, budget, sampler, summary, std::move(stage), weight, regressors, adjustment};
+    } else {
+      return *this;
+    }
   }
-  template <WeightKernel New>
-  [[nodiscard]] Method<Sampler, Summary, Distance, New, Regressors, Adjustment> with_weight(New stage) const {
-    return {name, budget, sampler, summary, distance, std::move(stage), regressors, adjustment};
+  template <class New>
+  [[nodiscard]] auto with_weight(New stage) const {
+    static_assert(WeightKernel<New>,
+                  "kindred: a weight must be copyable, and map a double to a double when const.");
+    if constexpr (WeightKernel<New>) {
+      return Method<Sampler, Summary, Distance, New, Regressors, Adjustment>{
+          name, budget, sampler, summary, distance, std::move(stage), regressors, adjustment};
+    } else {
+      return *this;
+    }
   }
-  template <RegressorStage New>
-  [[nodiscard]] Method<Sampler, Summary, Distance, Weight, New, Adjustment> with_regressors(New stage) const {
-    return {name, budget, sampler, summary, distance, weight, std::move(stage), adjustment};
+  template <class New>
+  [[nodiscard]] auto with_regressors(New stage) const {
+    static_assert(RegressorStage<New>,
+                  "kindred: regressors must be copyable, and map (const StageContext&, size_t) to "
+                  "std::vector<Regressor> when const.");
+    if constexpr (RegressorStage<New>) {
+      return Method<Sampler, Summary, Distance, Weight, New, Adjustment>{
+          name, budget, sampler, summary, distance, weight, std::move(stage), adjustment};
+    } else {
+      return *this;
+    }
   }
-  template <AdjustmentStage New>
-  [[nodiscard]] Method<Sampler, Summary, Distance, Weight, Regressors, New> with_adjustment(New stage) const {
-    return {name, budget, sampler, summary, distance, weight, regressors, std::move(stage)};
+  template <class New>
+  [[nodiscard]] auto with_adjustment(New stage) const {
+    static_assert(AdjustmentStage<New>,
+                  "kindred: an adjustment must be copyable, and map a RegressionProblem& to a Regression.");
+    if constexpr (AdjustmentStage<New>) {
+      return Method<Sampler, Summary, Distance, Weight, Regressors, New>{
+          name, budget, sampler, summary, distance, weight, regressors, std::move(stage)};
+    } else {
+      return *this;
+    }
   }
-  [[nodiscard]] Method with_budget(Budget sizes) const {
-    return {name, sizes, sampler, summary, distance, weight, regressors, adjustment};
+
+  /// What `sizes` leaves at 0 stays as it is.
+  [[nodiscard]] Method with_budget(const Budget& sizes) const {
+    return {name,      detail::filled_from(sizes, budget), sampler, summary, distance, weight, regressors,
+            adjustment};
   }
 };
+
+namespace detail {
+
+/// Checked when a method is run, since a chain of `with_` calls may pass through a pair that does not fit.
+template <class AnyMethod>
+inline constexpr bool stages_fit = !std::same_as<decltype(AnyMethod::summary), ProjectedSummary> ||
+                                   !(std::same_as<decltype(AnyMethod::distance), PaperDivergence> ||
+                                     std::same_as<decltype(AnyMethod::adjustment), ConcurrentAdjustment>);
+
+}  // namespace detail
 
 using Published =
     Method<InverseCdfSampler, KdeSummary, PaperDivergence, Epanechnikov, AncestorMeans, ConcurrentAdjustment>;
@@ -68,9 +129,9 @@ using Adaptive =
     Method<InverseCdfSampler, ProjectedSummary, LearnedDistance, Epanechnikov, AncestorPath, RidgeAdjustment>;
 
 /// The method of Rodrigues, Nott and Sisson.
-inline Published published() { return {"published", {50'000, 5'000, 1}, {}, {}, {}, {}, {}, {}}; }
+inline Published published() { return {"published", detail::paper_budget, {}, {}, {}, {}, {}, {}}; }
 
 /// The default: better calibrated and more accurate, from fewer simulations.
-inline Adaptive adaptive() { return {"adaptive", {8'000, 2'000, 4, 32}, {}, {}, {}, {}, {}, {}}; }
+inline Adaptive adaptive() { return {"adaptive", {8'000, 2'000, 4}, {}, {}, {}, {}, {}, {}}; }
 
 }  // namespace kindred

@@ -2,6 +2,7 @@
 // of their posterior.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -22,18 +23,16 @@ class Proposal {
   /// `points` are standardised logs, a column each.
   void fit(const MatrixXd& points, const VectorXd& weights) {
     const MatrixXd deviations = weighted_deviations(points, weights);
-    MatrixXd covariance = outer(deviations, deviations);
-    rescale(all(covariance), 1.2);
-    VectorXd mean = combination(points, weights);
-    // An adjustment can overshoot when the data lie beyond every simulation.
-    for (double& coordinate : all(mean)) coordinate = std::clamp(coordinate, -5.0, 5.0);
-    normal_ = Normal{std::move(mean), Cholesky(plus_diagonal(covariance, 1e-4)).lower()};
+    const MatrixXd covariance = deviations * deviations.transpose();
+    const VectorXd mean = points * weights;
+    normal_ =
+        Normal{mean.cwiseMax(-farthest).cwiseMin(farthest), cholesky(widening * covariance, 1e-4).matrixL()};
   }
 
   [[nodiscard]] VectorXd sample(Rng& rng) const {
     for (int attempt = 0; normal_ && attempt < 100; ++attempt) {
       const VectorXd point = normal_->at(standard_normals(logs_.size(), rng));
-      if (std::isfinite(logs_.log_density(all(point)))) return logs_.hyperparameters(all(point));
+      if (std::isfinite(logs_.log_density(point))) return logs_.hyperparameters(point);
     }
     return prior_->sample_hyperparameters(rng);
   }
@@ -41,14 +40,14 @@ class Proposal {
   /// prior / proposal, clipped at its upper quartile. The kernel is wide, so full weights would pull the
   /// sample toward the prior; and a quarter of the draws keep the top weight.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
-    VectorXd logs = filled<double>(points.cols());
+    VectorXd logs = VectorXd::Zero(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {
-      logs[i] = logs_.log_density(column(points, i)) - normal_->log_density(column(points, i));
+      const VectorXd point = points.col(i);
+      logs[i] = logs_.log_density(point) - normal_->log_density(point);
     }
     std::vector<double> sorted(logs.data(), logs.data() + logs.size());
     std::sort(sorted.begin(), sorted.end());
-    for (double& value : all(logs)) value = (std::min)(value, sorted[sorted.size() * 3 / 4]);
-    softmax(all(logs));
+    softmax(logs = logs.cwiseMin(sorted[sorted.size() * 3 / 4]));
     return logs;
   }
 
@@ -58,20 +57,27 @@ class Proposal {
     constexpr int count = 32;
     Rng rng(0, stream::covariance);
     LowRankFactor<float> factor_at(prior_->kernel, prior_->positions);
-    MatrixXf total = zeros<float>(prior_->grid.size(), prior_->grid.size());
+    MatrixXf total = MatrixXf::Zero(prior_->grid.size(), prior_->grid.size());
     double log_sigma = 0;
     for (int i = 0; i < count; ++i) {
       const VectorXd hyperparameters = sample(rng);
       const MatrixXf factor = factor_at(hyperparameters[2 * level + 1], 1e-6);
-      const MatrixXf correlation = outer(factor, factor);
-      add(all(total), all(correlation));
+      total.noalias() += factor * MatrixXf(factor.transpose());
       log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 30.0)) / count;
     }
-    rescale(all(total), static_cast<float>(std::exp(2 * log_sigma) / count));
-    return converted<double>(total);
+    MatrixXd result = total.cast<double>() * (std::exp(2 * log_sigma) / count);
+    const VectorXd& envelope = prior_->envelope;
+    for (Index j = 0; j < envelope.size(); ++j) result.col(j).array() *= envelope[j] * envelope.array();
+    return result;
   }
 
  private:
+  // The variance is raised by this factor, so that the proposal covers the posterior.
+  static constexpr double widening = 1.2;
+
+  // In prior sds. An adjustment can overshoot when the data lie beyond every simulation.
+  static constexpr double farthest = 5;
+
   const GriddedPrior* prior_;
   LogHyperprior logs_;
   std::optional<Normal> normal_;

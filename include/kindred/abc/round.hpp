@@ -4,6 +4,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -28,17 +30,48 @@ struct Replay {
   std::function<MatrixXf(std::size_t node)> slopes{};  // If the summary can guess them.
 };
 
+template <class Plain>
+std::span<std::byte> bytes_of(Plain& table) {
+  return std::as_writable_bytes(std::span(table.data(), static_cast<std::size_t>(table.size())));
+}
+
+/// Weights the selected simulations for their proposal, and moves their hyperparameters to the observed data.
+/// `points` and `coordinates` have a column for every simulation.
+inline Accepted reweighted(Selection selection, const Proposal& proposal, const MatrixXd& points,
+                           const MatrixXd& coordinates) {
+  constexpr Index draws_per_slope = 5;  // With fewer, the adjustment would shrink the spread to nothing.
+  const Index count = std::ssize(selection.indices);
+  MatrixXd kept(points.rows(), count);
+  MatrixXd nearby(coordinates.rows(), count);
+  for (Index i = 0; i < count; ++i) {
+    kept.col(i) = points.col(selection.indices[i]);
+    if (nearby.rows() > 0) nearby.col(i) = coordinates.col(selection.indices[i]);
+  }
+  VectorXd& weights = selection.weights;
+  weights = weights.cwiseProduct(proposal.importance_weights(kept));
+  weights *= 1 / weights.sum();
+  MatrixXd adjusted = kept;
+  if (nearby.rows() > 0 && count > draws_per_slope * nearby.rows()) {
+    adjusted = local_linear_adjustment(kept, nearby, VectorXd(VectorXd::Zero(nearby.rows())), weights);
+    for (Index i = 0; i < count; ++i) {
+      if (!std::isfinite(proposal.logs().log_density(adjusted.col(i)))) adjusted.col(i) = kept.col(i);
+    }
+  }
+  return {std::move(selection), std::move(kept), std::move(adjusted)};
+}
+
 template <class AnyMethod>
 class Round {
  public:
-  Round(const Model& model, const AnyMethod& method, StageContext context, const Proposal& proposal,
-        std::uint64_t seed, std::size_t number)
+  Round(const Model& model, const AnyMethod& method, const Options& options, const Proposal& proposal,
+        const RoundPlan& plan)
       : model_(&model),
+        options_(&options),
         method_(method),
-        context_(std::move(context)),
+        context_(
+            model.context(basis_size(model.function, options, model.grid().size() / 2, model.grid().size()))),
         proposal_(proposal),
-        seed_(seed),
-        stream_(stream::rounds + number) {
+        plan_(plan) {
     context_.covariance = [&proposal](std::size_t level) { return proposal.covariance(level); };
     prepare(method_.sampler, context_);
     prepare(method_.summary, context_);
@@ -54,53 +87,62 @@ class Round {
       reject(model.function, "the summary's number of columns", text(observed_.cols()),
              "must be that of the samples, " + text(model.tree.groups()) + ", or of the nodes");
     }
-    require_finite(model.function, "the observed summary's sum", static_cast<double>(sum(all(observed_))));
+    require_all_finite(model.function, "the observed summary", observed_);
   }
 
   /// With its stages prepared.
   [[nodiscard]] const AnyMethod& method() const { return method_; }
   [[nodiscard]] const StageContext& context() const { return context_; }
 
-  Accepted run(std::size_t count, const Acceptance& acceptance, Runner& runner, double until) const {
-    std::vector<double> distances(count);
+  /// Simulates, and keeps the data sets that are nearest to the observed one.
+  Accepted select(Runner& runner) const {
+    std::vector<double> distances(plan_.simulations);
+    MatrixXd points(proposal_.logs().size(), std::ssize(distances));
     MatrixXd coordinates;  // Measured from the observed data's.
     if constexpr (TrainedDistance<decltype(method_.distance)>) {
-      coordinates = learned_coordinates(count, runner, until);
-      for (std::size_t i = 0; i < count; ++i)
-        distances[i] = std::sqrt(dot(column(coordinates, i), column(coordinates, i)));
+      coordinates = learned_coordinates(points, runner);
+      for (Index i = 0; i < points.cols(); ++i)
+        distances[i] = std::sqrt(coordinates.col(i).dot(coordinates.col(i)));
     } else {
-      runner.run("simulating", until, count, [&]() -> Runner::Job {
-        return [&, worker = Worker(*this), distance = method_.distance](std::size_t i) mutable {
-          distances[i] = distance(observed_, worker.summary(i));
-        };
-      });
+      spread(distances.size(), {bytes_of(distances), bytes_of(points)}, runner, plan_.until,
+             [&]() -> Runner::Job {
+               return [&, worker = Worker(*this), distance = method_.distance](std::size_t i) mutable {
+                 distances[i] = distance(observed_, worker.summary(i));
+                 points.col(i) = proposal_.logs().standardised(worker.draw().hyperparameters);
+               };
+             });
     }
-    return with_hyperparameters(kindred::select(distances, acceptance, method_.weight), coordinates);
+    return reweighted(kindred::select(distances, plan_.acceptance, method_.weight), proposal_, points,
+                      coordinates);
   }
 
-  Replay replay(const std::vector<std::size_t>& indices, Runner& runner, double until) const {
+  /// Takes half of the progress that is left.
+  Replay replay(const std::vector<std::size_t>& indices, Runner& runner) const {
+    check_accepted(*model_, *options_, indices.size());
     const Hierarchy& tree = model_->tree;
     const Index count = std::ssize(indices);
     Replay replay{std::vector<MatrixXf>(tree.groups()),
-                  zeros<double>(static_cast<Index>(tree.groups()), count),
+                  MatrixXd(tree.groups(), count),
                   std::vector<MatrixXf>(tree.nodes()),
                   {}};
     add_ancestor_means(context_, observed_, replay.observed);
     if constexpr (requires { method_.summary.slopes(tree.root()); }) {
       replay.slopes = [this](std::size_t node) { return method_.summary.slopes(node); };
     }
-    for (MatrixXf& curves : replay.curves) curves.resize(model_->grid().size(), count);
-    for (MatrixXf& summaries : replay.summaries) summaries.resize(observed_.rows(), count);
-    runner.run("simulating", until, indices.size(), [&]() -> Runner::Job {
+    std::vector tables{bytes_of(replay.log_normalisers)};
+    for (MatrixXf& curves : replay.curves)
+      tables.push_back(bytes_of(curves = MatrixXf(model_->grid().size(), count)));
+    for (MatrixXf& summaries : replay.summaries)
+      tables.push_back(bytes_of(summaries = MatrixXf(observed_.rows(), count)));
+    spread(indices.size(), tables, runner, (runner.reached() + 1) / 2, [&]() -> Runner::Job {
       return [&, worker = Worker(*this), whole = MatrixXf()](std::size_t i) mutable {
         add_ancestor_means(context_, worker.summary(indices[i]), whole);
-        require_finite(model_->function, "a simulated summary's sum", static_cast<double>(sum(all(whole))));
         const PriorDraw<float>& draw = worker.draw();
         for (std::size_t group = 0; group < tree.groups(); ++group)
-          copy(column(draw.curves, group), column(replay.curves[group], i));
+          replay.curves[group].col(i) = draw.curves.col(group);
         for (std::size_t node = 0; node < tree.nodes(); ++node)
-          copy(column(whole, node), column(replay.summaries[node], i));
-        copy(all(draw.log_normalisers), column(replay.log_normalisers, i));
+          replay.summaries[node].col(i) = whole.col(node);
+        replay.log_normalisers.col(i) = draw.log_normalisers;
       };
     });
     return replay;
@@ -115,14 +157,10 @@ class Round {
           summarise_(round.method_.summary) {}
 
     const MatrixXf& summary(std::size_t index) {
-      Rng rng(round_->seed_, round_->stream_, index);
-
+      Rng rng(round_->options_->seed, stream::rounds + round_->plan_.number, index);
       summarise_(simulate_(round_->proposal_.sample(rng), rng), summary_);
-      if (summary_.rows() != round_->observed_.rows() || summary_.cols() != round_->observed_.cols()) {
-        reject(round_->model_->function, "a simulated summary",
-               text(summary_.rows()) + " by " + text(summary_.cols()),
-               "must have the shape of the observed one");
-      }
+      require_matrix(round_->model_->function, "a simulated summary", summary_, round_->observed_.rows(),
+                     round_->observed_.cols());
       return summary_;
     }
 
@@ -135,66 +173,45 @@ class Round {
     MatrixXf summary_;
   };
 
-  [[nodiscard]] Accepted with_hyperparameters(Selection selection, const MatrixXd& coordinates) const {
-    const Index count = std::ssize(selection.indices);
-    MatrixXd points = zeros<double>(proposal_.logs().size(), count);
-    MatrixXd nearby = zeros<double>(coordinates.rows(), count);
-    for (Index i = 0; i < count; ++i) {
-      Rng rng(seed_, stream_, selection.indices[i]);
-      const VectorXd point = proposal_.logs().standardised(proposal_.sample(rng));
-      copy(all(point), column(points, i));
-      if (nearby.rows() > 0) copy(column(coordinates, selection.indices[i]), column(nearby, i));
-    }
-    VectorXd& weights = selection.weights;
-    const VectorXd importance = proposal_.importance_weights(points);
-    const double total = dot(all(weights), all(importance));
-    for (Index i = 0; i < count; ++i) weights[i] *= importance[i] / total;
-    // With few draws for each slope, the adjustment would shrink the spread to nothing.
-    const bool adjustable = nearby.rows() > 0 && count > 5 * nearby.rows();
-    MatrixXd adjusted =
-        adjustable ? local_linear_adjustment(points, nearby, filled<double>(nearby.rows()), weights) : points;
-    for (Index i = 0; adjustable && i < count; ++i) {
-      if (!std::isfinite(proposal_.logs().log_density(column(adjusted, i))))
-        copy(column(points, i), column(adjusted, i));
-    }
-    return {std::move(selection), std::move(points), std::move(adjusted)};
+  // Runs `count` jobs, which fill `tables`, over the threads and over any other processes.
+  void spread(std::size_t count, const std::vector<std::span<std::byte>>& tables, Runner& runner,
+              double until, const std::function<Runner::Job()>& make_job) const {
+    const auto simulate = [&](std::size_t first, std::size_t last) {
+      runner.run("simulating", until, last - first, [&]() -> Runner::Job {
+        return [first, job = make_job()](std::size_t i) { job(first + i); };
+      });
+    };
+    options_->distributor ? options_->distributor(count, simulate, tables) : simulate(0, count);
   }
 
-  MatrixXd learned_coordinates(std::size_t count, Runner& runner, double until) const {
+  MatrixXd learned_coordinates(MatrixXd& points, Runner& runner) const {
     // With every hyperparameter known there is nothing to learn, and all simulations are equally nearby.
-    if (proposal_.logs().size() == 0) return zeros<double>(0, static_cast<Index>(count));
+    if (points.rows() == 0) return points;
     auto distance = method_.distance;
     const VectorXd observed = distance.statistics(observed_);
-    MatrixXd statistics = zeros<double>(observed.size(), static_cast<Index>(count));
-    MatrixXd points = zeros<double>(proposal_.logs().size(), statistics.cols());
-    runner.run("simulating", until, count, [&]() -> Runner::Job {
-      return [&, worker = Worker(*this), distance](std::size_t i) mutable {
-        const VectorXd simulated = distance.statistics(worker.summary(i));
-        if (simulated.size() != observed.size()) {
-          reject(model_->function, "the number of statistics", text(simulated.size()),
-                 "must always be " + text(observed.size()));
-        }
-        require_finite(model_->function, "the sum of a simulation's statistics", sum(all(simulated)));
-        copy(all(simulated), column(statistics, i));
-        add(column(statistics, i), all(observed), -1);
-        const VectorXd point = proposal_.logs().standardised(worker.draw().hyperparameters);
-        copy(all(point), column(points, i));
-      };
-    });
+    MatrixXd statistics(observed.size(), points.cols());
+    spread(plan_.simulations, {bytes_of(statistics), bytes_of(points)}, runner, plan_.until,
+           [&]() -> Runner::Job {
+             return [&, worker = Worker(*this), distance](std::size_t i) mutable {
+               const VectorXd simulated = distance.statistics(worker.summary(i));
+               require_size(model_->function, "the number of statistics", simulated.size(), observed.size());
+               statistics.col(i) = simulated;
+               points.col(i) = proposal_.logs().standardised(worker.draw().hyperparameters);
+             };
+           });
+    statistics.colwise() -= observed;
+    require_matrix(model_->function, "the statistics", statistics);
     const MatrixXd projection = distance.learn(statistics, points);
-    if (projection.cols() != observed.size()) {
-      reject(model_->function, "the learned matrix's width", text(projection.cols()),
-             "must be the number of statistics, " + text(observed.size()));
-    }
-    return product(projection, statistics);
+    require_matrix(model_->function, "the learned matrix", projection, any_size, observed.size());
+    return projection * statistics;
   }
 
   const Model* model_;
+  const Options* options_;
   AnyMethod method_;
   StageContext context_;
   Proposal proposal_;
-  std::uint64_t seed_;
-  std::uint64_t stream_;
+  RoundPlan plan_;
   MatrixXf observed_;
 };
 

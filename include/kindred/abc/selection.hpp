@@ -10,8 +10,8 @@
 #include <type_traits>
 #include <vector>
 
+#include <kindred/core/arguments.hpp>
 #include <kindred/core/options.hpp>
-#include <kindred/core/runs.hpp>
 
 namespace kindred {
 
@@ -20,7 +20,10 @@ template <class T>
 concept WeightKernel = std::copy_constructible<T> && std::is_invocable_r_v<double, const T&, double>;
 
 struct Epanechnikov {
-  double operator()(double ratio) const { return (std::max)(0.0, 1 - ratio * ratio); }
+  double operator()(double ratio) const {
+    if (std::isnan(ratio)) detail::reject("Epanechnikov", "ratio", "nan", "must be a number");
+    return (std::max)(0.0, 1 - ratio * ratio);
+  }
 };
 
 /// Plain rejection: every accepted simulation counts alike.
@@ -95,10 +98,18 @@ Selection select(const std::vector<double>& distances, const Acceptance& accepta
     if (!(value >= 0)) detail::reject("select", "a weight", detail::text(value), "must be at least 0");
     selection.weights[i] = value;
   }
-  const auto weights = detail::all(selection.weights);
-  detail::rescale(weights,
-                  1 / detail::require_positive("select", "the sum of the weights", detail::sum(weights)));
+  selection.weights *=
+      1 / detail::require_positive("select", "the sum of the weights", selection.weights.sum());
   return selection;
+}
+
+/// The same, for any other vector of distances.
+template <class Distances, WeightKernel Weight = Epanechnikov>
+  requires detail::EigenDense<Distances> || detail::NumberSequence<Distances>
+Selection select(const Distances& distances, const Acceptance& acceptance, const Weight& weight = {}) {
+  const Vector<double> values = detail::AnyVector<>(distances).checked("select", "distances");
+  return kindred::select(std::vector<double>(values.data(), values.data() + values.size()), acceptance,
+                         weight);
 }
 
 }  // namespace kindred

@@ -10,8 +10,9 @@
 #include <string>
 #include <string_view>
 
-#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
-#error "kindred checks its input for NaN and infinity: add -fno-finite-math-only, or drop -ffast-math"
+#if (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+#error \
+    "kindred checks its input for NaN and infinity: add -fno-finite-math-only, or drop -ffast-math or /fp:fast"
 #endif
 
 namespace kindred {
@@ -67,6 +68,19 @@ inline double require_positive(std::string_view function, std::string_view argum
     reject(function, argument, text(value), "must be positive and finite");
   }
   return value;
+}
+
+inline double require_not_negative(std::string_view function, std::string_view argument, double value) {
+  if (!(value >= 0 && std::isfinite(value))) {
+    reject(function, argument, text(value), "must be finite and at least 0");
+  }
+  return value;
+}
+
+/// For a part that may be empty, or that `prepare` sets.
+inline void require_set(std::string_view function, std::string_view argument, bool is_set,
+                        std::string_view rule = "must be given") {
+  if (!is_set) reject(function, argument, "unset", rule);
 }
 
 inline double require_probability(std::string_view function, std::string_view argument, double value) {

@@ -7,6 +7,7 @@
 #include <exception>
 #include <functional>
 #include <mutex>
+#include <span>
 #include <string_view>
 #include <system_error>
 #include <thread>
@@ -20,6 +21,12 @@ namespace kindred {
 /// Calls `task` `count` times, on any threads and at any overlap, and returns when all calls have.
 /// The calls share one queue of work and never throw.
 using Executor = std::function<void(std::size_t count, const std::function<void()>& task)>;
+
+/// Shares `count` simulations among processes; <kindred/mpi.hpp> has one. It calls `simulate(first, last)`
+/// for this process's share, then fills in the others' shares of each table, which has `count` equal records.
+using Distributor =
+    std::function<void(std::size_t count, const std::function<void(std::size_t, std::size_t)>& simulate,
+                       const std::vector<std::span<std::byte>>& tables)>;
 
 struct Progress {
   double fraction = 0;  ///< Of the whole fit. Never falls.
@@ -58,6 +65,7 @@ class Runner {
         progress_(std::move(progress)) {}
 
   [[nodiscard]] std::size_t threads() const { return threads_; }
+  [[nodiscard]] double reached() const { return reached_; }
 
   /// Runs jobs 0 to `count` - 1 and takes progress to `until`. Each worker calls `make_job` once, so a job
   /// may own scratch space. The first exception stops the rest and is rethrown here.

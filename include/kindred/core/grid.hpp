@@ -8,11 +8,13 @@
 #include <initializer_list>
 #include <iterator>
 #include <memory>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include <kindred/core/cholesky.hpp>
 #include <kindred/core/errors.hpp>
-#include <kindred/core/runs.hpp>
+#include <kindred/core/matrix.hpp>
 
 namespace kindred {
 
@@ -22,6 +24,16 @@ concept GridLike = requires(const T& points) {
   { std::size(points) } -> std::convertible_to<std::size_t>;
   { points[0] } -> std::convertible_to<double>;
 };
+
+namespace detail {
+
+/// What a caller might pass for a grid by mistake: a number of points, a pointer, or the wrong container.
+template <class T>
+concept MistakenGrid =
+    !GridLike<T> && (std::is_arithmetic_v<T> || std::is_pointer_v<T> ||
+                     requires(const T& points) { points.size(); } || requires(const T& points) { points[0]; });
+
+}  // namespace detail
 
 /// An immutable, increasing sequence of points. Copies share their storage.
 class Grid {
@@ -36,6 +48,11 @@ class Grid {
   Grid(const Points& points) : data_(build(copied(points))) {}
   Grid(std::initializer_list<double> points) : data_(build(points)) {}
 
+  template <detail::MistakenGrid Points>
+  Grid(const Points& /*points*/) {
+    static_assert(GridLike<Points>, "kindred: a grid must be a sequence of numbers, with size() and [].");
+  }
+
   static Grid regular(double lower, double upper, std::size_t size) {
     if (size < 2) detail::reject("Grid", "size", detail::text(size), "must be at least 2");
     std::vector<double> points(size);
@@ -47,8 +64,11 @@ class Grid {
   }
 
   [[nodiscard]] Index size() const { return std::ssize(data_->points); }
-  [[nodiscard]] double operator[](Index j) const { return data_->points[j]; }
-  [[nodiscard]] const std::vector<double>& points() const { return data_->points; }
+  [[nodiscard]] double operator[](Index j) const {
+    return data_->points[detail::require_index("Grid", "the index", j, data_->points.size())];
+  }
+  [[nodiscard]] const std::vector<double>& points() const& { return data_->points; }
+  [[nodiscard]] std::vector<double> points() const&& { return data_->points; }
   [[nodiscard]] double front() const { return points().front(); }
   [[nodiscard]] double back() const { return points().back(); }
   [[nodiscard]] double width() const { return back() - front(); }
@@ -57,10 +77,12 @@ class Grid {
   [[nodiscard]] bool is_regular() const { return data_->regular; }
 
   /// Trapezoid weights: the integral of a curve is their dot product with its values.
-  [[nodiscard]] const Vector<double>& weights() const { return data_->weights; }
+  [[nodiscard]] const Vector<double>& weights() const& { return data_->weights; }
+  [[nodiscard]] Vector<double> weights() const&& { return data_->weights; }
 
   /// Points beyond the ends are moved to them.
   [[nodiscard]] Location locate(double x) const {
+    if (std::isnan(x)) detail::reject("Grid", "x", "nan", "must be a number");
     const auto& all = points();
     const Index cell = std::upper_bound(all.begin() + 1, all.end() - 1, x) - all.begin() - 1;
     return {cell, std::clamp((x - all[cell]) / step(cell), 0.0, 1.0)};
@@ -92,7 +114,7 @@ class Grid {
     using detail::text;
     const Index size = std::ssize(points);
     if (size < 2) detail::reject("Grid", "size", text(size), "must be at least 2");
-    Data data{{}, detail::filled<double>(size)};
+    Data data{{}, Vector<double>::Zero(size)};
     const double step = (points.back() - points.front()) / detail::real(size - 1);
     for (Index j = 0; j < size; ++j) {
       if (!std::isfinite(points[j])) detail::require_finite("Grid", "grid[" + text(j) + "]", points[j]);
@@ -124,15 +146,21 @@ inline Grid::Location along_indices(double fraction, Index size) {
   return {cell, index - real(cell)};
 }
 
-/// A density's values times the grid's weights.
-inline VectorXd to_masses(VectorXd values, const Grid& grid) {
-  for (Index j = 0; j < grid.size(); ++j) values[j] *= grid.weights()[j];
-  return values;
+/// Its inverse, for a point `x` of `grid`.
+inline double fraction_of_indices(const Grid& grid, double x) {
+  const auto [cell, offset] = grid.locate(x);
+  return (real(cell) + offset) / real(grid.size() - 1);
 }
 
-inline VectorXd to_values(VectorXd masses, const Grid& grid) {
-  for (Index j = 0; j < grid.size(); ++j) masses[j] /= grid.weights()[j];
-  return masses;
+inline VectorXd points_of(const Grid& grid) { return VectorXd::Map(grid.points().data(), grid.size()); }
+
+/// A density's values times the grid's weights.
+inline VectorXd to_masses(const VectorXd& values, const Grid& grid) {
+  return values.cwiseProduct(grid.weights());
+}
+
+inline VectorXd to_values(const VectorXd& masses, const Grid& grid) {
+  return masses.cwiseQuotient(grid.weights());
 }
 
 template <class Values>

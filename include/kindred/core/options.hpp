@@ -75,6 +75,8 @@ struct Options {
 
   /// In bytes. A fit that is estimated to need more is refused before it starts.
   std::uint64_t memory_limit = std::uint64_t{4} << 30;
+
+  Distributor distributor{};  ///< Spreads ABC's simulations over processes. <kindred/mpi.hpp> sets it.
 };
 
 }  // namespace kindred

@@ -9,8 +9,8 @@
 
 namespace kindred {
 
-/// The xoshiro256++ generator (Blackman and Vigna). Boost.Random's engines take microseconds to seed, which
-/// is as long as a whole simulation. Works with any standard or Boost distribution.
+/// The xoshiro256++ generator (Blackman and Vigna), keyed by a seed, a stream and an index. It works with any
+/// standard or Boost distribution.
 class Rng {
  public:
   using result_type = std::uint64_t;

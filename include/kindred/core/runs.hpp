@@ -18,6 +18,7 @@ struct Run {
   Index size;
 
   operator Run<const Real>() const { return {data, size}; }
+  operator Vector<Real>() const { return Vector<Real>::Map(data, size); }
   Number& operator[](Index i) const { return data[i]; }
   [[nodiscard]] Number* begin() const { return data; }
   [[nodiscard]] Number* end() const { return data + size; }

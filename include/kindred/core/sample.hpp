@@ -2,12 +2,12 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
+#include <string_view>
 #include <vector>
 
+#include <kindred/core/arguments.hpp>
 #include <kindred/core/grid.hpp>
 
 namespace kindred {
@@ -18,11 +18,15 @@ struct Sample {
   /// How often each value occurs. Empty means once each.
   std::vector<double> counts{};
 
-  [[nodiscard]] double count(std::size_t i) const { return counts.empty() ? 1 : counts[i]; }
+  [[nodiscard]] double count(std::size_t i) const {
+    return counts.empty() ? 1 : counts[detail::require_index("Sample", "i", i, counts.size())];
+  }
 
   [[nodiscard]] double size() const {
-    double total = counts.empty() ? detail::real(values.size()) : 0;
-    for (const double times : counts) total += times;
+    if (counts.empty()) return detail::real(values.size());
+    detail::require_size("Sample", "counts.size()", std::ssize(counts), std::ssize(values));
+    double total = 0;
+    for (const double times : counts) total += detail::require_not_negative("Sample", "a count", times);
     return total;
   }
 
@@ -30,62 +34,55 @@ struct Sample {
   [[nodiscard]] double sd() const {
     const double n = size();
     if (n < 2) return 0;
-    // Measuring from a value of the sample keeps one pass accurate.
-    double sum = 0;
-    double squares = 0;
-    const auto all = detail::all(values);
-    Index i = 0;
-    detail::Doubles sums;
-    detail::Doubles sums_of_squares;
-    for (; counts.empty() && i + detail::Doubles::width <= all.size; i += detail::Doubles::width) {
-      const detail::Doubles offsets = detail::Doubles::load(all.data + i) - all[0];
-      sums = sums + offsets;
-      sums_of_squares.add_product(offsets, offsets);
-    }
-    for (; i < all.size; ++i) {
-      const double offset = all[i] - all[0];
-      sum += count(i) * offset;
-      squares += count(i) * offset * offset;
-    }
-    sum += sums.sum();
-    return std::sqrt((std::max)(0.0, squares + sums_of_squares.sum() - sum * sum / n) / (n - 1));
+    // Measuring from a value of the sample keeps the difference below accurate.
+    const auto offsets = Eigen::ArrayXd::Map(values.data(), std::ssize(values)) - values.front();
+    const auto times = Eigen::ArrayXd::Map(counts.data(), std::ssize(counts));
+    const double sum = counts.empty() ? offsets.sum() : (times * offsets).sum();
+    const double squares = counts.empty() ? offsets.square().sum() : (times * offsets.square()).sum();
+    detail::require_finite("Sample", "the sum of the values", sum);
+    return std::sqrt((std::max)(0.0, squares - sum * sum / n) / (n - 1));
   }
 };
 
 namespace detail {
 
-/// Linear binning: each value is shared between its two nearest of `size` bins, which are evenly spaced along
-/// the grid's indices. Values beyond the grid go to its ends.
+/// A Sample as it is, or any vector as one.
+inline const Sample& as_sample(std::string_view /*function*/, const Sample& sample) { return sample; }
+inline Sample as_sample(std::string_view function, const AnyVector<>& numbers) {
+  const VectorXd values = numbers.checked(function, "values");
+  return {{values.data(), values.data() + values.size()}};
+}
+
+/// Linear binning: each value is shared between its two nearest bins, which are evenly spaced along the
+/// grid's indices. Values beyond the grid go to its ends.
 template <class Real>
 void add_to_bins(const Sample& sample, const Grid& grid, Real* bins, Index size) {
-  const double last = real(size - 1);
+  const double last = std::nextafter(real(size - 1), 0.0);
+  const auto add = [=](double place, Real times) {
+    if (!(place >= 0 && place <= last))
+      place = std::clamp(require_finite("Sample", "a value", place), 0.0, last);
+    const auto left = static_cast<Index>(place);
+    const Real right = times * static_cast<Real>(place - real(left));
+    bins[left] += times - right;
+    bins[left + 1] += right;
+  };
   const double origin = grid.front();
-  const bool regular = grid.is_regular();
-  const double scale = last / (regular ? grid.width() : real(grid.size() - 1));
-  // Places first, in a loop that vectorises; then the additions, which cannot.
-  std::array<double, 64> places;
-  std::array<std::int32_t, 64> lefts;
-  for (std::size_t first = 0; first < sample.values.size(); first += places.size()) {
-    const std::size_t count = (std::min)(places.size(), sample.values.size() - first);
-    const double* const values = sample.values.data() + first;
-    for (std::size_t i = 0; i < count; ++i) places[i] = values[i] - origin;
-    for (std::size_t i = 0; !regular && i < count; ++i) {
-      const auto [cell, offset] = grid.locate(values[i]);
-      places[i] = real(cell) + offset;
-    }
-    update(Run<double>{places.data(), static_cast<Index>(count)},
-           [=](Doubles x) { return lesser(greater_of(x * scale, 0), last); });
-    for (std::size_t i = 0; i < count; ++i) {
-      lefts[i] = (std::min)(static_cast<std::int32_t>(places[i]), static_cast<std::int32_t>(size - 2));
-      places[i] -= lefts[i];
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      const auto times = static_cast<Real>(sample.count(first + i));
-      const Real right = times * static_cast<Real>(places[i]);
-      bins[lefts[i]] += times - right;
-      bins[lefts[i] + 1] += right;
-    }
+  const double scale = real(size - 1) / grid.width();
+  if (grid.is_regular() && sample.counts.empty()) {
+    for (const double x : sample.values) add((x - origin) * scale, 1);
+    return;
   }
+  if (sample.size() == 0) return;
+  for (std::size_t i = 0; i < sample.values.size(); ++i) {
+    const double x = require_finite("Sample", "a value", sample.values[i]);
+    add(grid.is_regular() ? (x - origin) * scale : fraction_of_indices(grid, x) * real(size - 1),
+        static_cast<Real>(sample.count(i)));
+  }
+}
+
+template <class Bins>
+void add_to_bins(const Sample& sample, const Grid& grid, Bins&& bins) {
+  add_to_bins(sample, grid, bins.data(), static_cast<Index>(bins.size()));
 }
 
 }  // namespace detail

@@ -1,7 +1,9 @@
 // The hyperparameters that are free to vary, as standardised logs, where their posterior is close to normal.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include <kindred/core/sample.hpp>
@@ -28,7 +30,8 @@ class LogHyperprior {
         window = i % 2 == 0 ? Support{-4, 3} : Support{unit - 2, unit + 8};
         free_.push_back({i, (window.lower + window.upper) / 2, (window.upper - window.lower) / 4, window});
       } else if (logs.sd() > 1e-9) {
-        free_.push_back({i, sum(all(logs.values)) / count, logs.sd(), window});
+        free_.push_back(
+            {i, std::accumulate(logs.values.begin(), logs.values.end(), 0.0) / count, logs.sd(), window});
       }
     }
   }
@@ -36,7 +39,7 @@ class LogHyperprior {
   [[nodiscard]] Index size() const { return std::ssize(free_); }
 
   [[nodiscard]] VectorXd standardised(const VectorXd& hyperparameters) const {
-    VectorXd point = filled<double>(size());
+    VectorXd point(size());
     for (Index d = 0; d < size(); ++d) {
       const auto& [index, mean, sd, window] = free_[d];
       point[d] = (std::clamp(std::log(hyperparameters[index]), window.lower, window.upper) - mean) / sd;
@@ -44,7 +47,7 @@ class LogHyperprior {
     return point;
   }
 
-  [[nodiscard]] VectorXd hyperparameters(Run<const double> point) const {
+  [[nodiscard]] VectorXd hyperparameters(const VectorXd& point) const {
     VectorXd values = typical_;
     for (Index d = 0; d < size(); ++d) {
       values[free_[d].index] = std::exp(std::clamp(free_[d].mean + free_[d].sd * point[d], -690.0, 690.0));
@@ -53,16 +56,13 @@ class LogHyperprior {
   }
 
   [[nodiscard]] MatrixXd each_hyperparameters(const MatrixXd& points) const {
-    MatrixXd values = zeros<double>(typical_.size(), points.cols());
-    for (Index i = 0; i < points.cols(); ++i) {
-      const VectorXd own = hyperparameters(column(points, i));
-      copy(all(own), column(values, i));
-    }
+    MatrixXd values(typical_.size(), points.cols());
+    for (Index i = 0; i < points.cols(); ++i) values.col(i) = hyperparameters(points.col(i));
     return values;
   }
 
   /// Up to a constant, with the Jacobian of the log. It is -infinity outside a hyperprior's support.
-  [[nodiscard]] double log_density(Run<const double> point) const {
+  [[nodiscard]] double log_density(const VectorXd& point) const {
     const VectorXd values = hyperparameters(point);
     double total = 0;
     for (Index d = 0; d < size(); ++d) {
@@ -89,29 +89,19 @@ struct Normal {
   VectorXd mean;
   MatrixXd factor;
 
-  [[nodiscard]] VectorXd at(const VectorXd& standard) const {
-    VectorXd point = mean;
-    add_combination(all(point), block(factor), standard.data());
-    return point;
-  }
+  [[nodiscard]] VectorXd at(const VectorXd& standard) const { return mean + VectorXd(factor * standard); }
 
   /// Up to a constant that depends on the dimension alone.
-  [[nodiscard]] double log_density(Run<const double> point) const {
-    VectorXd rest = to_vector<double>(point);
-    add(all(rest), all(mean), -1);
-    double total = 0;
-    for (Index d = 0; d < mean.size(); ++d) {
-      const double standard = rest[d] / factor(d, d);
-      add(all(rest), column(factor, d), -standard);
-      total -= standard * standard / 2 + std::log(factor(d, d));
-    }
-    return total;
+  [[nodiscard]] double log_density(const VectorXd& point) const {
+    MatrixXd standard = point - mean;
+    factor.triangularView<Eigen::Lower>().solveInPlace(standard);
+    return -standard.squaredNorm() / 2 - std::log(factor.diagonal().prod());
   }
 };
 
 inline VectorXd standard_normals(Index size, Rng& rng) {
-  VectorXd values = filled<double>(size);
-  for (double& value : all(values)) value = rng.normal();
+  VectorXd values(size);
+  for (Index i = 0; i < size; ++i) values[i] = rng.normal();
   return values;
 }
 

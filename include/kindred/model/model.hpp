@@ -54,6 +54,25 @@ struct Model {
     return to_unit(lower + (upper - lower) * (turns - std::floor(turns)));
   }
 
+  [[nodiscard]] bool is_binned(std::size_t /*group*/) const { return false; }
+  void draw_bins(std::size_t /*group*/, const VectorXf& /*density*/, Rng& /*rng*/, Sample& /*sample*/) const {
+  }
+
+  /// Passes a simulated sample through the observation stage.
+  void observe(std::size_t /*group*/, Sample& sample, Rng& rng) const {
+    std::vector<double> recorded;
+    for (std::size_t i = 0; i < sample.values.size(); ++i) {
+      Grid::Location place =
+          unit.is_regular() ? along_indices(sample.values[i], unit.size()) : unit.locate(sample.values[i]);
+      for (auto left = static_cast<std::size_t>(sample.count(i)); left > 0; --left) {
+        // Counted values are known only to their cell.
+        if (!sample.counts.empty()) place.offset = rng.uniform();
+        recorded.push_back(for_stages(observation(grid().at(place), rng), recorded.size()));
+      }
+    }
+    sample = {std::move(recorded)};
+  }
+
   [[nodiscard]] StageContext context(Index basis) const {
     VectorXd base = to_values(prior.base_mass, unit);
     rescale(all(base), 1 / sum(all(prior.base_mass)));

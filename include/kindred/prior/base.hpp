@@ -50,6 +50,21 @@ double quantile_of(const T& base, double p) {
   }
 }
 
+namespace lookup {
+
+void support() = delete;  // Hides any other use of the name, so that the base's own namespace is searched.
+
+/// Boost.Math's `support`, which knows an end where the quantile overflows.
+template <class T>
+Support stated_support(const T& base) {
+  if constexpr (requires { support(base).second; }) {
+    return {static_cast<double>(support(base).first), static_cast<double>(support(base).second)};
+  } else {
+    return {};
+  }
+}
+
+}  // namespace lookup
 }  // namespace detail
 
 /// A Boost.Math distribution, or any type with `pdf` and `quantile`, as members or as free functions.
@@ -65,31 +80,38 @@ class Base {
     requires(!std::same_as<Model, Base> && BaseModel<Model>)
   Base(const Model& model)
       : pdf_([model](double x) { return detail::pdf_of(model, x); }),
-        quantile_([model](double p) { return detail::quantile_of(model, p); }) {}
+        quantile_([model](double p) { return detail::quantile_of(model, p); }),
+        stated_(detail::lookup::stated_support(model)) {}
 
   explicit operator bool() const { return static_cast<bool>(pdf_); }
-  [[nodiscard]] double pdf(double x) const { return pdf_(x); }
-  [[nodiscard]] double quantile(double p) const { return quantile_(p); }
 
-  /// Quantiles 0 and 1, or infinity where they overflow.
-  [[nodiscard]] Support support() const {
-    const Support unbounded;
-    return {end(0, unbounded.lower), end(1, unbounded.upper)};
+  [[nodiscard]] double pdf(double x) const {
+    detail::require_set("Base", "the density", static_cast<bool>(pdf_));
+    return x < stated_.lower || x > stated_.upper ? 0 : pdf_(detail::require_finite("Base", "x", x));
   }
 
+  [[nodiscard]] double quantile(double p) const {
+    detail::require_set("Base", "the density", static_cast<bool>(pdf_));
+    return quantile_(detail::require_probability("Base", "p", p));
+  }
+
+  /// Quantiles 0 and 1. Where they overflow, the ends that the distribution states, or else infinity.
+  [[nodiscard]] Support support() const { return {end(0, stated_.lower), end(1, stated_.upper)}; }
+
  private:
-  [[nodiscard]] double end(double p, double otherwise) const {
-    if (!quantile_) return otherwise;
+  [[nodiscard]] double end(double p, double stated) const {
+    // Boost writes the largest number for an open end.
+    const auto is_end = [](double x) { return std::abs(x) < double{(std::numeric_limits<float>::max)()}; };
     try {
-      const double x = quantile_(p);
-      return std::abs(x) < static_cast<double>((std::numeric_limits<float>::max)()) ? x : otherwise;
-    } catch (const std::exception&) {
-      return otherwise;
+      if (quantile_ && is_end(quantile_(p))) return quantile_(p);
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): Boost throws on overflow
     }
+    return is_end(stated) ? stated : p == 0 ? Support().lower : Support().upper;
   }
 
   std::function<double(double)> pdf_;
   std::function<double(double)> quantile_;
+  Support stated_;
 };
 
 /// The paper's grid: regular between the `tail` quantiles, or the ends of the support where they are finite.
@@ -109,7 +131,7 @@ namespace detail {
 /// quarter of a step inside there.
 inline Vector<double> base_on_grid(const Base& base, const Grid& grid) {
   const auto [lower, upper] = base.support();
-  Vector<double> values = filled<double>(grid.size());
+  Vector<double> values = VectorXd::Zero(grid.size());
   for (Index j = 0; j < grid.size(); ++j) {
     double x = grid[j];
     if (x < lower || x > upper) continue;
@@ -120,7 +142,7 @@ inline Vector<double> base_on_grid(const Base& base, const Grid& grid) {
       reject("Base", "pdf(" + text(x) + ")", text(values[j]), "must be finite and at least 0");
     }
   }
-  if (!(largest(all(values)) > 0)) {
+  if (!(values.maxCoeff() > 0)) {
     reject("Base", "the density",
            "0 at every grid point from " + text(grid.front()) + " to " + text(grid.back()),
            "must be positive somewhere on the grid");

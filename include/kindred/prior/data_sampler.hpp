@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <boost/random/binomial_distribution.hpp>
 #include <cmath>
 #include <concepts>
@@ -30,81 +32,82 @@ class InverseCdfSampler {
   static constexpr Index values_per_point = 16;
 
   void operator()(const Grid& grid, const Vector<float>& density, std::size_t n, Rng& rng, Sample& sample) {
-    if (density.size() != grid.size()) {
-      detail::reject("InverseCdfSampler", "density.size()", detail::text(density.size()),
-                     "must equal the grid's size, " + detail::text(grid.size()));
-    }
-    const double total = total_mass(grid, density.data());
+    detail::require_size("InverseCdfSampler", "density.size()", density.size(), grid.size());
+    detail::require_not_negative("InverseCdfSampler", "a height", double{density.minCoeff()});
+    masses_ = density.cast<double>().cwiseProduct(grid.weights());
+    const double total =
+        detail::require_positive("InverseCdfSampler", "the density's integral", masses_.sum());
     sample.counts.clear();
     if (std::cmp_greater(n, values_per_point * grid.size())) {
       draw_counts(grid, density.data(), total, n, rng, sample);
     } else {
-      accumulate(total, n);
-      sample.values.resize(n);
-      draw_values(grid, rng, sample.values);
+      accumulate(total);
+      draw_values(grid, n, rng, sample.values, std::make_index_sequence<side_by_side>());
     }
+  }
+
+  /// The same, for heights of any type.
+  Sample operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng) {
+    Sample sample;
+    const Vector<double> heights = density.as_weights("InverseCdfSampler", "density", grid.size());
+    (*this)(grid, heights.cast<float>(), n, rng, sample);
+    return sample;
   }
 
  private:
-  double total_mass(const Grid& grid, const float* heights) {
-    masses_.resize(grid.size());
-    const double* const weights = grid.weights().data();
-    for (Index j = 0; j < std::ssize(masses_); ++j) masses_[j] = weights[j] * static_cast<double>(heights[j]);
-    const double total = detail::sum(detail::all(masses_));
-    return detail::require_positive("InverseCdfSampler", "the density's integral", total);
-  }
+  // Of each random word, 28 bits choose the triangle, and two sets of 18 the place in it.
+  static constexpr int mass_bits = 28;
+  static constexpr int place_bits = 18;
 
-  // The cumulative masses, as integers out of about 2^30, and a guide to them (Chen and Asau, 1974): the
-  // point that holds the start of each equal slice of the mass. More values repay more slices.
-  void accumulate(double total, std::size_t n) {
-    const auto size = static_cast<std::int32_t>(masses_.size());
-    const double scale = 0x1p30 / total * (1 - 1e-9);
-    const int shift = shift_ = n < 16 ? 24 : n < 200 ? 22 : 21;
-    below_.resize(size + 1);
-    guide_.assign((1U << (30 - shift)) + 1, 0);
-    std::int32_t* const below = below_.data();
-    for (std::int32_t j = 0; j < size; ++j) below[j] = static_cast<std::int32_t>(scale * masses_[j]);
-    std::int32_t running = 0;
-    for (std::int32_t j = 0; j < size; ++j) {
-      guide_[(running + (1 << shift) - 1) >> shift] = j;
-      running += std::exchange(below[j], running);
+  // Binary searches that run together, to hide the wait for each load.
+  static constexpr std::size_t side_by_side = 4;
+
+  // The mass below each triangle, in whole units, padded to a power of two with what no draw reaches.
+  void accumulate(double total) {
+    below_.assign(std::bit_ceil(static_cast<std::size_t>(masses_.size())), ~std::uint32_t{0});
+    const double scale = 0x1p62 / total;
+    std::int64_t running = 0;
+    for (Index j = 0; j < masses_.size(); ++j) {
+      below_[j] = static_cast<std::uint32_t>(((running >> (61 - mass_bits)) + 1) / 2);
+      running += static_cast<std::int64_t>(scale * masses_[j]);
     }
-    below[size] = running;
-    running = 0;
-    for (std::int32_t& point : guide_) point = running = (std::max)(running, point);
   }
 
-  // 28 bits choose the triangle, and two sets of 18 the place in it.
-  void draw_values(const Grid& grid, Rng& shared_rng, std::vector<double>& values) const {
+  template <std::size_t... K>
+  void draw_values(const Grid& grid, std::size_t n, Rng& shared_rng, std::vector<double>& values,
+                   std::index_sequence<K...>) const {
     Rng rng = shared_rng;  // A copy stays in registers.
-    const std::int32_t* const below = below_.data();
-    const auto total = static_cast<std::uint64_t>(below_.back());
     const bool regular = grid.is_regular();
     const double origin = grid.front();
     const double top = grid.back();
-    const double step = grid.mean_step() * 0x1p-18;
-    const std::int64_t end = (grid.size() - 1) << 18;
-    for (double& value : values) {
-      const std::uint64_t bits = rng();
-      const auto target = static_cast<std::int32_t>((bits >> 36) * total >> 28);
-      std::int64_t j = guide_[target >> shift_];
-      j += below[j + 1] <= target;
-      while (below[j + 1] <= target) ++j;
-      const auto u = static_cast<std::int64_t>(bits & 0x3ffff);
-      const auto v = static_cast<std::int64_t>(bits >> 18 & 0x3ffff);
+    const double step = grid.mean_step() / (1 << place_bits);
+    const std::int64_t end = (grid.size() - 1) << place_bits;
+    const auto value_in = [&](std::int64_t j, std::uint64_t bits) {
+      const auto u = static_cast<std::int64_t>(bits % (1 << place_bits));
+      const auto v = static_cast<std::int64_t>((bits >> place_bits) % (1 << place_bits));
       // A difference of uniforms is triangular. At the ends it is folded back.
-      const std::int64_t place = end - std::abs(end - std::abs((j << 18) + u - v));
-      value =
-          regular ? (std::min)(origin + step * detail::real(place), top) : in_uneven_triangle(grid, j, u, v);
+      const std::int64_t place = end - std::abs(end - std::abs((j << place_bits) + u - v));
+      return regular ? (std::min)(origin + step * detail::real(place), top)
+                     : in_uneven_triangle(grid, j, u, v);
+    };
+    values.resize(n + side_by_side);
+    for (std::size_t i = 0; i < n; i += side_by_side) {
+      const std::array bits{(static_cast<void>(K), rng())...};
+      std::array<std::size_t, side_by_side> j{};
+      for (std::size_t half = below_.size() / 2; half > 0; half /= 2) {
+        ((j[K] = below_[j[K] + half] <= bits[K] >> (64 - mass_bits) ? j[K] + half : j[K]), ...);
+      }
+      ((values[i + K] = value_in(static_cast<std::int64_t>(j[K]), bits[K])), ...);
     }
+    values.resize(n);
     shared_rng = rng;
   }
 
   // The lesser of two uniforms is the distance along a side. The greater is uniform above it, and picks the
   // side.
   static double in_uneven_triangle(const Grid& x, Index j, std::int64_t u, std::int64_t v) {
-    const double along = (detail::real((std::min)(u, v)) + 0.5) * 0x1p-18;
-    const double above = (detail::real(std::abs(u - v)) + 0.25) * 0x1p-18;
+    const double along = (detail::real((std::min)(u, v)) + 0.5) / (1 << place_bits);
+    const double above = (detail::real(std::abs(u - v)) + 0.25) / (1 << place_bits);
     const double left = x[(std::max<Index>)(j - 1, 0)];
     const double right = x[(std::min)(j + 1, x.size() - 1)];
     return x[j] + along * ((above * (right - left) > (1 - along) * (x[j] - left) ? right : left) - x[j]);
@@ -129,10 +132,8 @@ class InverseCdfSampler {
     }
   }
 
-  std::vector<double> masses_;
-  std::vector<std::int32_t> below_;
-  std::vector<std::int32_t> guide_;
-  int shift_ = 0;
+  Vector<double> masses_;
+  std::vector<std::uint32_t> below_;
 };
 
 }  // namespace kindred

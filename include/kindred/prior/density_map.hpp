@@ -4,6 +4,7 @@
 
 #include <concepts>
 
+#include <kindred/core/arguments.hpp>
 #include <kindred/prior/prior.hpp>
 
 namespace kindred {
@@ -12,39 +13,33 @@ template <std::floating_point Real = double>
 class DensityMap {
  public:
   /// `base_mass` is b times the grid's weights.
-  DensityMap(const Vector<double>& base_mass, Link link) : link_(link) {
+  DensityMap(const detail::AnyVector<>& base_mass, Link link) : link_(link) {
+    const Vector<double> masses = base_mass.checked("DensityMap", "base_mass");
+    detail::require_positive("DensityMap", "the sum of base_mass", masses.sum());
+    detail::require_not_negative("DensityMap", "an entry of base_mass", masses.minCoeff());
     // The floor keeps logs finite where the base is 0.
-    Vector<double> logs = base_mass;
-    detail::take_logs(detail::all(logs), 1e-100 * detail::largest(detail::all(base_mass)) + 1e-307);
-    log_base_mass_ = detail::to_vector<Real>(detail::all(logs));
+    const Vector<double> logs = (masses.array() + (1e-100 * masses.maxCoeff() + 1e-307)).log();
+    log_base_mass_ = logs.cast<Real>();
   }
 
   [[nodiscard]] Link link() const { return link_; }
-  [[nodiscard]] const Vector<Real>& log_base_mass() const { return log_base_mass_; }
+  [[nodiscard]] const Vector<Real>& log_base_mass() const& { return log_base_mass_; }
+  [[nodiscard]] Vector<Real> log_base_mass() const&& { return log_base_mass_; }
 
   /// Replaces each column, a curve, with its masses, and returns each log c.
   Vector<double> operator()(Matrix<Real>& curves) const {
-    using namespace detail;
-    if (curves.rows() != log_base_mass_.size()) {
-      reject("DensityMap", "curves.rows()", text(curves.rows()),
-             "must be the base's size, " + text(log_base_mass_.size()));
-    }
-    VectorXd log_normalisers = filled<double>(curves.cols());
-    for (Index i = 0; i < curves.cols(); ++i) {
-      const Run<Real> z = column(curves, i);
-      // log L(z) = z - log(1 + e^z). Below -5, two terms of the series are exact to float precision.
-      if (link_ == Link::logistic && std::same_as<Real, float> && largest(z) < -5) {
-        update(z, [](Pack<Real> x) {
-          const Pack<Real> odds = exp_of(greater_of(x, -30));
-          return x - odds * (1 - 0.5 * odds);
-        });
-      } else if (link_ == Link::logistic) {
-        update(z, [](Pack<Real> x) { return -softplus(-x); });
+    detail::require_matrix("DensityMap", "curves", curves, log_base_mass_.size());
+    if (link_ == Link::logistic && curves.size() > 0) {
+      // log L(z) = z - log(1 + e^z). Below -5, as in the paper, log(1 + u) = u - u^2 / 2 in float.
+      auto z = curves.array();
+      if (std::same_as<Real, float> && curves.maxCoeff() < -5) {
+        z -= (Real(1) - (Real(1) - z.max(Real(-30)).exp()).square()) * Real(0.5);
+      } else {
+        z = -detail::softplus_of(-z);
       }
-      add(z, all(log_base_mass_));
-      log_normalisers[i] = softmax(z);
     }
-    return log_normalisers;
+    curves.colwise() += log_base_mass_;
+    return detail::softmax_columns(curves);
   }
 
  private:

@@ -7,7 +7,6 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/core/cholesky.hpp>
 #include <kindred/core/density.hpp>
 #include <kindred/core/hierarchy.hpp>
 #include <kindred/prior/density_map.hpp>
@@ -34,13 +33,14 @@ struct GriddedPrior {
   Kernel kernel;
   std::vector<Level> levels;
   Link link;
+  VectorXd envelope{};  // If not empty, it multiplies every node's departure from its parent.
 
   [[nodiscard]] const Hyperprior& hyperprior(Index i) const {
     return i % 2 == 0 ? levels[i / 2].sigma : levels[i / 2].alpha;
   }
 
   [[nodiscard]] VectorXd sample_hyperparameters(Rng& rng) const {
-    VectorXd values = filled<double>(2 * std::ssize(levels));
+    VectorXd values(2 * std::ssize(levels));
     for (Index i = 0; i < values.size(); ++i) values[i] = hyperprior(i).sample(rng);
     return values;
   }
@@ -58,7 +58,7 @@ inline std::vector<Level> one_for_each_level(std::string_view function, std::vec
 }
 
 inline VectorXd mean_on_grid(const Prior& prior, const Grid& grid) {
-  VectorXd mean = filled<double>(grid.size(), prior.link == Link::logistic ? -10 : 0);
+  VectorXd mean = VectorXd::Constant(grid.size(), prior.link == Link::logistic ? -10 : 0);
   for (Index j = 0; prior.mean && j < grid.size(); ++j) {
     mean[j] = require_finite("Prior", "mean(" + text(grid[j]) + ")", prior.mean(grid[j]));
   }
@@ -87,7 +87,10 @@ class HierarchicalGp {
         tree_(std::move(hierarchy)),
         map_(prior_.base_mass, prior_.link),
         factor_(prior_.kernel, prior_.positions),
-        mean_(detail::to_vector<Real>(detail::all(prior_.mean))) {}
+        mean_(prior_.mean.cast<Real>()),
+        envelope_(prior_.envelope.cast<Real>()) {
+    if (envelope_.size() == 0) envelope_.setOnes(mean_.size());
+  }
 
   [[nodiscard]] PriorDraw<Real> draw(Rng& rng) {
     PriorDraw<Real> result;
@@ -98,26 +101,18 @@ class HierarchicalGp {
 
   /// Fills in `draw` at the hyperparameters that it holds, reusing its storage.
   void draw_curves(Rng& rng, PriorDraw<Real>& draw) {
-    if (draw.hyperparameters.size() != 2 * std::ssize(prior_.levels)) {
-      detail::reject("HierarchicalGp", "hyperparameters.size()", detail::text(draw.hyperparameters.size()),
-                     "must be 2 for each level, " + detail::text(2 * tree_.levels()));
-    }
-    using namespace detail;
+    detail::require_size("HierarchicalGp", "hyperparameters.size()", draw.hyperparameters.size(),
+                         2 * std::ssize(prior_.levels));
     draw.curves.resize(mean_.size(), static_cast<Index>(tree_.nodes()));
-    for (std::size_t level = tree_.levels(); level-- > 0;) draw_departures(level, draw, rng);
-    for (std::size_t node = tree_.nodes(); node-- > 0;) {
-      add(column(draw.curves, node),
-          node == tree_.root() ? all(mean_) : column(draw.curves, tree_.parent(node)));
-    }
-    draw.masses.resize(mean_.size(), static_cast<Index>(tree_.groups()));
-    copy(all(draw.curves).part(0, draw.masses.size()), all(draw.masses));
+    for (std::size_t level = tree_.levels(); level-- > 0;) draw_level(level, draw, rng);
+    draw.masses = draw.curves.leftCols(tree_.groups());
     draw.log_normalisers = map_(draw.masses);
   }
 
   [[nodiscard]] Density density(const PriorDraw<Real>& draw, std::size_t group) const {
     detail::require_index("HierarchicalGp", "group", group, draw.masses.cols());
-    return {prior_.grid,
-            detail::to_values(detail::to_vector<double>(detail::column(draw.masses, group)), prior_.grid)};
+    detail::require_matrix("HierarchicalGp", "draw.masses", draw.masses, mean_.size());
+    return {prior_.grid, detail::to_values(draw.masses.col(group).template cast<double>(), prior_.grid)};
   }
 
  private:
@@ -138,23 +133,28 @@ class HierarchicalGp {
             prior.link};
   }
 
-  void draw_departures(std::size_t level, PriorDraw<Real>& draw, Rng& rng) {
-    const Vector<double>& hyperparameters = draw.hyperparameters;
+  // Z = the parent's Z + sigma F e, where F F' is the correlation matrix and e is standard normal.
+  void draw_level(std::size_t level, PriorDraw<Real>& draw, Rng& rng) {
     // Beyond this sigma every density is a single spike anyway, and float would overflow.
     const double sigma =
-        (std::min)(detail::require_positive("HierarchicalGp", "sigma", hyperparameters[2 * level]), 1e6);
+        (std::min)(detail::require_positive("HierarchicalGp", "sigma", draw.hyperparameters[2 * level]), 1e6);
     // What the factor leaves out of Z has an sd under 1% of sigma, and under 0.005 in float.
     const double left_out = std::same_as<Real, float> ? 2.5e-5 : 1e-10;
-    const auto factor =
-        factor_.in_place(hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
+    const Index rank =
+        factor_.factorise(draw.hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
     // A stream of its own, filled by column of the factor: a change of rank alters only the faintest terms.
-    Rng normals(rng());
-    const auto count = static_cast<Index>(tree_.count(level));
-    normals_.resize(factor.columns * count);
-    for (Real& value : normals_) value = static_cast<Real>(sigma * normals.normal());
-    const detail::Block<Real> departures{detail::column(draw.curves, tree_.first(level)).data, factor.rows,
-                                         count, 1, factor.rows};
-    detail::multiply(factor, {normals_.data(), factor.columns, count, count, 1}, departures);
+    Rng own(rng());
+    normals_.resize(rank, static_cast<Index>(tree_.count(level)));
+    for (Index a = 0; a < rank; ++a) {
+      for (Index i = 0; i < normals_.cols(); ++i) normals_(a, i) = static_cast<Real>(sigma * own.normal());
+    }
+    auto curves = draw.curves.middleCols(tree_.first(level), normals_.cols());
+    curves.noalias() = factor_.columns_.leftCols(rank) * normals_;
+    for (std::size_t node = tree_.first(level); node < tree_.first(level + 1); ++node) {
+      const Real* const parent = node == tree_.root() ? mean_.data() : &draw.curves(0, tree_.parent(node));
+      draw.curves.col(node) =
+          Vector<Real>::Map(parent, mean_.size()) + envelope_.cwiseProduct(draw.curves.col(node));
+    }
   }
 
   detail::GriddedPrior prior_;
@@ -162,7 +162,8 @@ class HierarchicalGp {
   DensityMap<Real> map_;
   LowRankFactor<Real> factor_;
   Vector<Real> mean_;
-  std::vector<Real> normals_;
+  Vector<Real> envelope_;
+  Matrix<Real> normals_;
 };
 
 }  // namespace kindred

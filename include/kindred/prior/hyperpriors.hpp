@@ -30,7 +30,10 @@ class Gamma {
   double sample(Rng& rng) const {
     return (std::max)(boost::random::gamma_distribution<double>(shape_)(rng), 1e-30) / rate_;
   }
-  [[nodiscard]] double log_pdf(double x) const { return (shape_ - 1) * std::log(x * rate_) - x * rate_; }
+  [[nodiscard]] double log_pdf(double x) const {
+    detail::require_positive("Gamma", "x", x);
+    return (shape_ - 1) * std::log(x * rate_) - x * rate_;
+  }
 
  private:
   double shape_;
@@ -45,7 +48,7 @@ class LogNormal {
 
   double sample(Rng& rng) const { return median_ * std::exp(log_sd_ * rng.normal()); }
   [[nodiscard]] double log_pdf(double x) const {
-    const double log_ratio = std::log(x / median_);
+    const double log_ratio = std::log(detail::require_positive("LogNormal", "x", x) / median_);
     return -log_ratio * log_ratio / (2 * log_sd_ * log_sd_) - log_ratio;
   }
 
@@ -81,9 +84,13 @@ class Hyperprior {
 
   explicit operator bool() const { return static_cast<bool>(sample_); }
 
-  double sample(Rng& rng) const { return detail::require_positive("Hyperprior", "a draw", sample_(rng)); }
+  double sample(Rng& rng) const {
+    detail::require_set("Hyperprior", "the distribution", static_cast<bool>(sample_));
+    return detail::require_positive("Hyperprior", "a draw", sample_(rng));
+  }
 
   [[nodiscard]] double log_pdf(double x) const {
+    detail::require_set("Hyperprior", "the distribution", static_cast<bool>(sample_));
     const double value = log_pdf_(x);
     if (std::isnan(value)) {
       detail::reject("Hyperprior", "log_pdf(" + detail::text(x) + ")", "nan",

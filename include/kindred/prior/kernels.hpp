@@ -2,14 +2,14 @@
 // 1 / (2 length^2), so one prior on it serves them all.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <functional>
 #include <type_traits>
 #include <utility>
 
-#include <kindred/core/errors.hpp>
-#include <kindred/core/runs.hpp>
+#include <kindred/core/arguments.hpp>
 
 namespace kindred {
 
@@ -28,11 +28,16 @@ concept KernelModel = StationaryKernel<T> || GeneralKernel<T>;
 
 namespace detail {
 
-/// A stock kernel: `Shape::of` maps alpha d^2 to the correlation.
+/// Beyond this alpha d^2, every stock correlation is below 1e-15.
+inline constexpr double uncorrelated = 300;
+
+/// A stock kernel: `Shape::of` maps alpha d^2, as a number or an Eigen array, to the correlation.
 template <class Shape>
 struct RadialKernel {  // NOLINT(bugprone-crtp-constructor-accessibility): `Shape{}` must compile
   double operator()(double distance, double alpha) const {
-    return Shape::of(alpha * distance * distance).largest();
+    require_finite("Kernel", "distance", distance);
+    return Shape::of(
+        (std::min)(require_not_negative("Kernel", "alpha", alpha) * distance * distance, uncorrelated));
   }
 };
 
@@ -40,22 +45,27 @@ struct RadialKernel {  // NOLINT(bugprone-crtp-constructor-accessibility): `Shap
 
 /// exp(-alpha d^2): the paper's kernel, with infinitely smooth curves.
 struct SquaredExponential : detail::RadialKernel<SquaredExponential> {
-  static detail::Doubles of(const detail::Doubles& squared) { return exp_of(-squared); }
+  static auto of(const auto& squared) {
+    using std::exp;
+    return exp(-squared);
+  }
 };
 
 /// (1 + r) exp(-r) with r = d sqrt(6 alpha): curves with one derivative.
 struct Matern32 : detail::RadialKernel<Matern32> {
-  static detail::Doubles of(const detail::Doubles& squared) {
-    const detail::Doubles r = sqrt(lesser(6 * squared, 1e5));
-    return (1 + r) * exp_of(-r);
+  static auto of(const auto& squared) {
+    using std::exp, std::sqrt;
+    const auto r = sqrt(6.0 * squared);
+    return (1.0 + r) * exp(-r);
   }
 };
 
 /// (1 + r + r^2 / 3) exp(-r) with r = d sqrt(10 alpha): curves with two derivatives.
 struct Matern52 : detail::RadialKernel<Matern52> {
-  static detail::Doubles of(const detail::Doubles& squared) {
-    const detail::Doubles r = sqrt(lesser(10 * squared, 1e5));
-    return (1 + r + r * r / 3) * exp_of(-r);
+  static auto of(const auto& squared) {
+    using std::exp, std::sqrt;
+    const auto r = sqrt(10.0 * squared);
+    return (1.0 + r + 10.0 / 3 * squared) * exp(-r);
   }
 };
 
@@ -70,11 +80,8 @@ class Kernel {
     column_ = [=](const Vector<double>& x, double y, double alpha, Vector<double>& out) {
       out.resize(x.size());
       if constexpr (std::derived_from<Model, detail::RadialKernel<Model>>) {
-        detail::generate(detail::all(out), [&](Index first) {
-          const detail::Doubles distance = detail::all(x).load(first) - y;
-          // The floor keeps a correlation, and products of two, clear of subnormal floats.
-          return greater_of(Model::of(alpha * distance * distance), 1e-15);
-        });
+        // The floor keeps a correlation, and products of two, clear of subnormal floats.
+        out = Model::of((alpha * (x.array() - y).square()).cwiseMin(detail::uncorrelated)).cwiseMax(1e-15);
       } else {
         for (Index j = 0; j < x.size(); ++j) {
           if constexpr (StationaryKernel<Model>) {
@@ -93,7 +100,10 @@ class Kernel {
 
   /// The correlation of each of `x` with `y`.
   void column(const Vector<double>& x, double y, double alpha, Vector<double>& out) const {
-    column_(x, y, alpha, out);
+    detail::require_set("Kernel", "the function", static_cast<bool>(column_));
+    detail::require_all_finite("Kernel", "x", x);
+    column_(x, detail::require_finite("Kernel", "y", y),
+            detail::require_not_negative("Kernel", "alpha", alpha), out);
   }
 
  private:

@@ -3,12 +3,13 @@
 // `tolerance` of variance left. Cost: points * rank^2 / 2, and one kernel column in all on a regular grid.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <concepts>
 #include <limits>
 #include <utility>
 
 #include <kindred/core/grid.hpp>
-#include <kindred/core/product.hpp>
 #include <kindred/prior/kernels.hpp>
 
 namespace kindred {
@@ -21,70 +22,60 @@ class LowRankFactor {
  public:
   LowRankFactor(Kernel kernel, const Grid& grid)
       : kernel_(std::move(kernel)),
-        points_(detail::to_vector<double>(detail::all(grid.points()))),
+        points_(detail::points_of(grid)),
         toeplitz_(kernel_.is_stationary() && grid.is_regular()),
-        columns_(detail::zeros<Real>(grid.size(), grid.size())),
-        lags_(detail::filled<Real>(2 * grid.size() - 1)),
-        variance_left_(detail::filled<Real>(grid.size())) {
+        columns_(grid.size(), grid.size()),
+        lags_(2 * grid.size() - 1) {
     if (!kernel_) detail::reject("LowRankFactor", "kernel", "empty", "must be given");
   }
 
   /// Points by rank. Every entry of F F' is within `tolerance`, or rounding error, of the kernel's.
   Matrix<Real> operator()(double alpha, double tolerance) {
-    const detail::Block<const Real> factor = in_place(alpha, tolerance);
-    return detail::to_matrix<Real>(detail::all(columns_).part(0, factor.rows * factor.columns), factor.rows,
-                                   factor.columns);
+    return columns_.leftCols(factorise(alpha, tolerance));
   }
 
  private:
   template <std::floating_point>
   friend class HierarchicalGp;
 
-  // Good until the next call.
-  detail::Block<const Real> in_place(double alpha, double tolerance) {
-    using namespace detail;
-    require_positive("LowRankFactor", "alpha", alpha);
-    require_positive("LowRankFactor", "tolerance", tolerance);
+  // Returns the rank. The factor is the first so many of `columns_`.
+  Index factorise(double alpha, double tolerance) {
+    detail::require_positive("LowRankFactor", "alpha", alpha);
+    detail::require_positive("LowRankFactor", "tolerance", tolerance);
     const Index size = points_.size();
     start(alpha);
-    const Run<Real> left = all(variance_left_);
-    const Real enough =
-        (std::max)(static_cast<Real>(tolerance), 32 * std::numeric_limits<Real>::epsilon() * largest(left));
-    Index rank = 0;
-    for (; rank < size; ++rank) {
-      const Real most = largest(left);
-      if (!(most > enough)) break;
+    const Real rounding = 32 * std::numeric_limits<Real>::epsilon() * variance_left_.maxCoeff();
+    for (Index rank = 0; rank < size; ++rank) {
+      const Real most = variance_left_.maxCoeff();
+      if (!(most > (std::max)(static_cast<Real>(tolerance), rounding))) return rank;
       // The first point near the maximum: a symmetric grid has exact ties, which rounding must not decide.
       Index pivot = 0;
-      while (left[pivot] < Real(0.9) * most) ++pivot;
-      const Run<Real> next = column(columns_, rank);
+      while (variance_left_[pivot] < Real(0.9) * most) ++pivot;
       if (toeplitz_) {
-        copy(all(lags_).part(size - 1 - pivot, size), next);
+        next_ = lags_.segment(size - 1 - pivot, size);
       } else {
         kernel_.column(points_, points_[pivot], alpha, exact_);
-        copy(all(exact_), next);
+        next_ = exact_.cast<Real>();
       }
-      add_combination(next, block(columns_).left(rank), columns_.data() + pivot, size, -1);
-      // Far from the pivot, entries would decay into subnormal floats, which are slow.
-      const auto scaled = [scale = 1 / std::sqrt(left[pivot])](Pack<Real> x) {
-        return if_at_most(abs(x), 1e-14, 0, scale * x);
-      };
-      update(next, scaled);
-      add_product(left, next, next, -1);
-      left[pivot] = 0;
+      next_.noalias() -= columns_.leftCols(rank) * columns_.row(pivot).head(rank).transpose();
+      // Adding `dust` and taking it away rounds to 0 what would decay into slow subnormal numbers.
+      constexpr Real dust = 0x1p-23F;
+      next_ = next_.array() * (1 / std::sqrt(variance_left_[pivot])) + dust - dust;
+      columns_.col(rank) = next_;
+      variance_left_ -= next_.cwiseAbs2();
+      variance_left_[pivot] = 0;
     }
-    return block(columns_).left(rank);
+    return size;
   }
 
   void start(double alpha) {
-    using namespace detail;
     const Index size = points_.size();
     kernel_.column(points_, points_[0], alpha, exact_);
-    fill(all(variance_left_), static_cast<Real>(exact_[0]));
+    variance_left_.setConstant(size, static_cast<Real>(exact_[0]));
     for (Index j = 0; toeplitz_ && j < size; ++j)
-      all(lags_)[size - 1 - j] = all(lags_)[size - 1 + j] = static_cast<Real>(all(exact_)[j]);
+      lags_[size - 1 - j] = lags_[size - 1 + j] = static_cast<Real>(exact_[j]);
     for (Index j = 0; !kernel_.is_stationary() && j < size; ++j) {
-      kernel_.column(filled<double>(1, points_[j]), points_[j], alpha, exact_);
+      kernel_.column(Vector<double>::Constant(1, points_[j]), points_[j], alpha, exact_);
       variance_left_[j] = static_cast<Real>(exact_[0]);
     }
   }
@@ -95,6 +86,7 @@ class LowRankFactor {
   Matrix<Real> columns_;
   Vector<Real> lags_;
   Vector<Real> variance_left_;
+  Vector<Real> next_;
   Vector<double> exact_;
 };
 

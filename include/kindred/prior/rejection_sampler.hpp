@@ -26,19 +26,17 @@ class RejectionSampler {
   }
 
   void prepare(const StageContext& context) {
-    Vector<double> base = context.log_base;
-    detail::exponentiate(detail::all(base));
-    *this = {Density(context.grid, std::move(base)), context.basis};
+    detail::require_log_base("RejectionSampler", context);
+    *this = {Density(context.grid, Vector<double>(context.log_base.array().exp())), context.basis};
   }
 
-  void operator()(const Grid& grid, const Vector<float>& density, std::size_t n, Rng& rng,
+  void operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng,
                   Sample& sample) const {
     if (!base_ || !fit_ || grid.points() != base_->grid().points()) {
       detail::reject("RejectionSampler", "grid", "unknown to it", "must be the grid of its base");
     }
-    const Density target(grid, detail::to_vector<double>(detail::all(density)));
-    const Matrix<double> coefficients =
-        fit_->coefficients(detail::to_matrix<double>(detail::all(target.values()), grid.size(), 1));
+    const Vector<double> heights = density.as_weights("RejectionSampler", "density", grid.size());
+    const Matrix<double> coefficients = fit_->coefficients(heights / heights.dot(grid.weights()));
     const auto ratio = [&](double x) {
       const double base = base_->pdf(x);
       return base > 0 ? fit_->basis().at(x).dot(coefficients.data()) / base : 0;
@@ -48,11 +46,17 @@ class RejectionSampler {
       detail::reject("RejectionSampler", "max f / b", detail::text(bound),
                      "must be below 1e7 for sampling to end; use InverseCdfSampler");
     }
-    sample = {};
+    sample = Sample();
     while (sample.values.size() < n) {
       const double x = base_->sample(rng);
       if (rng.uniform() * bound < ratio(x)) sample.values.push_back(x);
     }
+  }
+
+  Sample operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng) const {
+    Sample sample;
+    (*this)(grid, density, n, rng, sample);
+    return sample;
   }
 
  private:

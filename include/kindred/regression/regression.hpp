@@ -6,8 +6,7 @@
 #include <string>
 #include <vector>
 
-#include <kindred/core/errors.hpp>
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/arguments.hpp>
 
 namespace kindred {
 
@@ -51,22 +50,23 @@ concept AdjustmentStage = std::copy_constructible<T> && requires(T& adjustment, 
 
 namespace detail {
 
-inline void check_shapes(std::string_view function, const RegressionProblem& problem) {
-  const auto require = [&](const std::string& name, Index size, Index expected) {
-    if (size != expected) reject(function, name, text(size), "must be " + text(expected));
-  };
-  if (problem.weights.size() == 0) reject(function, "the number of draws", "0", "must be at least 1");
-  require("weights.size()", problem.weights.size(), problem.response.cols());
-  if (problem.log_base.size() > 0)
-    require("log_base.size()", problem.log_base.size(), problem.response.rows());
+/// Returns the weights, scaled to sum to 1. Terms must have `term_rows` rows.
+inline VectorXd check_problem(std::string_view function, const RegressionProblem& problem,
+                              Index points = any_size, Index term_rows = any_size) {
+  require_matrix(function, "the response", problem.response, points);
+  points = problem.response.rows();
+  require_positive(function, "the response's number of rows", real(points));
+  if (problem.log_base.size() > 0) require_size(function, "log_base.size()", problem.log_base.size(), points);
+  require_all_finite(function, "log_base", problem.log_base);
   for (const Term& term : problem.terms) {
-    require("the number of draws of term " + in_quotes(term.name), term.simulated.cols(),
-            problem.response.cols());
-    require("the observed size of term " + in_quotes(term.name), term.observed.size(), term.simulated.rows());
-    if (term.guess.size() == 0) continue;
-    require("the rows of a guess", term.guess.rows(), problem.response.rows());
-    require("the columns of a guess", term.guess.cols(), term.simulated.rows());
+    const std::string name = "term " + in_quotes(term.name);
+    require_matrix(function, name, term.simulated, term_rows, problem.response.cols());
+    require_size(function, "the observed size of " + name, term.observed.size(), term.simulated.rows());
+    require_all_finite(function, "the observed value of " + name, term.observed);
+    if (term.guess.size() > 0)
+      require_matrix(function, "the guess of " + name, term.guess, points, term.simulated.rows());
   }
+  return AnyVector<>(problem.weights).as_weights(function, "weights", problem.response.cols());
 }
 
 }  // namespace detail

@@ -28,6 +28,8 @@ concept RegressorStage =
 struct AncestorPath {
   std::vector<Regressor> operator()(const StageContext& context, std::size_t group) const {
     const Hierarchy& tree = context.hierarchy;
+    detail::require_sizes("AncestorPath", context);
+    detail::require_index("AncestorPath", "group", group, tree.groups());
     std::vector<Regressor> result;
     for (std::size_t node = group;; node = tree.parent(node)) {
       result.push_back({node == group ? "own" : node == tree.root() ? "all" : tree.path(node).back()});
@@ -40,6 +42,10 @@ struct AncestorPath {
 /// The paper's. With two levels: the group's own summary and the mean of the others'. With more: its own,
 /// then one mean for each ancestor, leaving out any that only repeats the one below.
 struct AncestorMeans {
+  /// The reparametrisation of the paper's section 5: each mean leaves out the branch that holds the group, so
+  /// the group is in one regressor only. The coefficients change, and the adjustment does not.
+  bool disjoint = false;
+
   std::vector<Regressor> operator()(const StageContext& context, std::size_t group) const {
     const Hierarchy& tree = context.hierarchy;
     std::vector<Regressor> result = AncestorPath()(context, group);
@@ -49,8 +55,9 @@ struct AncestorMeans {
       if (context.sizes[child] == 0) continue;
       if (count == 1) {
         result[level].parts.clear();
-      } else if (tree.levels() == 2) {
-        result[level] = {"others", {{tree.root(), count / (count - 1)}, {group, -1 / (count - 1)}}};
+      } else if (disjoint || tree.levels() == 2) {
+        result[level] = {tree.parent(child) == tree.root() ? "others" : "others in " + result[level].name,
+                         {{tree.parent(child), count / (count - 1)}, {child, -1 / (count - 1)}}};
       }
     }
     return result;

@@ -9,77 +9,69 @@
 #include <cstddef>
 #include <vector>
 
-#include <kindred/core/runs.hpp>
+#include <kindred/core/matrix.hpp>
 
 namespace kindred::detail {
 
-/// Replaces a log density, known up to a constant, with h. The squares of r sum to `counts`.
-inline void to_even_scale(Run<float> curve, float counts, Run<float> roots) {
-  rescale(curve, 0.5F, -largest(curve) / 2);
-  update(roots, [](Floats, Floats z) { return exp_of(greater_of(z, -20)); }, curve);
-  const float scale = std::sqrt(counts / dot(roots, roots));
+/// The 100 above: about the number of stretches of the axis that a fit tells apart, times a few values each.
+inline constexpr float values_per_count = 100;
+
+/// Replaces each column, a log density up to a constant, with h. The squares of its r sum to `counts`.
+inline void to_even_scale(MatrixXf& curves, float counts, MatrixXf& scratch) {
+  scratch = curves;
+  const VectorXd log_totals = softmax_columns(scratch);
+  for (Index i = 0; i < curves.cols(); ++i)
+    curves.col(i).array() -= static_cast<float>(log_totals[i]) - std::log(counts);
+  scratch = (counts * scratch.array()).sqrt();
   // h = log r + r + log((1 - exp(-r)) / r). The last term vanishes with r, so a floor there spares its
   // rounding.
-  const auto even = [scale, log_scale = std::log(scale)](Floats z, Floats root) {
-    const Floats r = greater_of(scale * root, 0.003F);
-    return z + log_scale + scale * root + log_of((1 - exp_of(-r)) / r);
-  };
-  update(curve, even, roots);
+  const auto r = scratch.array().max(0.003F);
+  curves = 0.5F * curves.array() + scratch.array() + ((1 - (-r).max(lowest_log<float>).exp()) / r).log();
 }
+
+/// r = log(1 + exp(h))
+inline MatrixXf roots_of(const MatrixXf& even) { return softplus_of(even.array()); }
 
 /// The largest |r of the truth - r of its fit| along a curve, which 95% of the simulations keep within. Both
 /// matrices hold h.
-inline float widest_root_error(const MatrixXf& truths, const MatrixXf& fitted, Run<float> scratch) {
-  std::vector<double> errors;
-  for (Index i = 0; i < truths.cols(); i += 1 + truths.cols() / 300) {
-    const auto error = [](Floats, Floats a, Floats b) { return abs(softplus(a) - softplus(b)); };
-    update(scratch, error, column(truths, i), column(fitted, i));
-    errors.push_back(static_cast<double>(largest(scratch)));
+inline float widest_root_error(const MatrixXf& truths, const MatrixXf& fitted) {
+  constexpr Index enough = 300;
+  std::vector<float> errors;
+  for (Index i = 0; i < truths.cols(); i += 1 + truths.cols() / enough) {
+    errors.push_back((roots_of(truths.col(i)) - roots_of(fitted.col(i))).cwiseAbs().maxCoeff());
   }
-  std::sort(errors.begin(), errors.end());
-  return static_cast<float>(errors[errors.size() * 19 / 20]);
+  const auto place = errors.begin() + std::ssize(errors) * 19 / 20;
+  std::nth_element(errors.begin(), place, errors.end());
+  return *place;
 }
 
-/// Turns each residual into an adjusted log density, and uses up `fitted`, which has a column for each
-/// simulation and then one for the observed data.
-inline void move_residuals(MatrixXf& fitted, std::size_t values, MatrixXf& residuals) {
-  const Run<float> observed = column(fitted, residuals.cols());
+/// Moves each simulation's log density, in `truths`, by the gap from its own fit to the `observed` data's.
+inline void move_residuals(MatrixXf& truths, MatrixXf& fitted, MatrixXf observed, std::size_t values,
+                           MatrixXf& scratch) {
   if (values == 0) {
-    for (Index i = 0; i < residuals.cols(); ++i) add(column(residuals, i), observed);
+    for (Index i = 0; i < truths.cols(); ++i) truths.col(i) += observed.col(0) - fitted.col(i);
     return;
   }
-  const float reach = static_cast<float>(values) / 100;
-  const float counts = reach * static_cast<float>(observed.size);
-  VectorXf scratch = filled<float>(observed.size);
-  to_even_scale(observed, counts, all(scratch));
-  for (Index i = 0; i < residuals.cols(); ++i) {
-    add(column(residuals, i), column(fitted, i));
-    to_even_scale(column(residuals, i), counts, all(scratch));
-    to_even_scale(column(fitted, i), counts, all(scratch));
-  }
+  const float reach = static_cast<float>(values) / values_per_count;
+  for (MatrixXf* curves : {&truths, &fitted, &observed})
+    to_even_scale(*curves, reach * static_cast<float>(truths.rows()), scratch);
   // An error that is harmless deep in a simulation's tail could empty the place where the observed values
   // are.
-  const float widest = widest_root_error(residuals, fitted, all(scratch));
-  const auto bound = [&](float shift) {
-    VectorXf result = scratch;
-    const auto shifted = [shift](Floats, Floats h) {
-      const Floats r = softplus(h) + shift;
-      return if_at_most(r, 1e-3F, -1e9F, r + log_of(1 - exp_of(-greater_of(r, 1e-3F))));
-    };
-    update(all(result), shifted, observed);
-    return result;
+  constexpr float least_root = 1e-3F;
+  const float widest = widest_root_error(truths, fitted);
+  const auto bound = [roots = roots_of(observed)](float shift) -> VectorXf {
+    return roots.unaryExpr([shift](float r) {
+      return r + shift <= least_root ? -1e9F : r + shift + std::log(-std::expm1(-r - shift));
+    });
   };
   const VectorXf floors = bound(-widest);
-  const VectorXf ceilings = bound(widest + 2e-3F);
-  // r = log(1 + exp(h)), and log r = h far below 0.
-  const auto back = [log_reach = std::log(reach)](Floats truth, Floats own_fit, Floats observed_fit,
-                                                  Floats lowest, Floats highest) {
-    const Floats h = lesser(greater_of(observed_fit + truth - own_fit, lowest), highest);
-    const Floats floored = greater_of(h, -6);
-    return 2 * (log_of(softplus(floored)) + h - floored) - log_reach;
-  };
-  for (Index i = 0; i < residuals.cols(); ++i)
-    update(column(residuals, i), back, column(fitted, i), observed, all(floors), all(ceilings));
+  const VectorXf ceilings = bound(widest + 2 * least_root);
+  for (Index i = 0; i < truths.cols(); ++i) {
+    truths.col(i) = (truths.col(i) + observed.col(0) - fitted.col(i)).cwiseMax(floors).cwiseMin(ceilings);
+  }
+  // log f = 2 log r - log(reach), and log r = h far below 0.
+  const auto floored = truths.array().max(-6.0F);
+  truths = 2 * (softplus_of(floored).log() + truths.array() - floored) - std::log(reach);
 }
 
 }  // namespace kindred::detail

@@ -7,193 +7,133 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
-#include <kindred/core/cholesky.hpp>
+#include <kindred/core/algebra.hpp>
 #include <kindred/regression/regression.hpp>
 #include <kindred/regression/residual_scale.hpp>
 
 namespace kindred {
 namespace detail {
 
-/// The rows of the terms that vary, standardised, with a column for each draw and then one for the observed
-/// data.
-class RidgeDesign {
- public:
-  RidgeDesign(const std::vector<Term>& terms, const VectorXf& weights) {
-    const Index draws = weights.size();
+/// The rows of the terms that vary, standardised: x = (row - mean) / sd.
+struct RidgeDesign {
+  MatrixXf simulated;  // A column for each draw.
+  VectorXf observed;
+  VectorXf origin;            // Where every row is 0.
+  MatrixXf guess;             // The terms' guesses, as slopes on x.
+  std::vector<Index> places;  // Of each x, counting through all the terms' rows.
+  std::vector<float> sds;
+  Index all_rows = 0;
+
+  RidgeDesign(const std::vector<Term>& terms, const VectorXf& weights, Index points) {
+    std::vector<std::pair<const Term*, Index>> rows;
+    std::vector<float> means;
     for (const Term& term : terms) {
-      const VectorXf mean = combination(term.simulated, weights);
-      VectorXf variance = filled<float>(mean.size());
-      for (Index i = 0; i < draws; ++i) {
-        const auto spread = [weight = weights[i]](Floats total, Floats x, Floats centre) {
-          return total + weight * (x - centre) * (x - centre);
-        };
-        update(all(variance), spread, column(term.simulated, i), all(mean));
-      }
-      for (Index row = 0; row < mean.size(); ++row, ++all_rows_) {
+      const VectorXf mean = term.simulated * weights;
+      VectorXf variance = VectorXf::Zero(mean.size());
+      for (Index i = 0; i < weights.size(); ++i)
+        variance += weights[i] * (term.simulated.col(i) - mean).cwiseAbs2();
+      for (Index row = 0; row < mean.size(); ++row, ++all_rows) {
         if (variance[row] <= 1e-8F * mean[row] * mean[row] + 1e-20F) continue;
-        predictors_.push_back({&term, row, all_rows_, mean[row], 1 / std::sqrt(variance[row])});
+        rows.emplace_back(&term, row);
+        places.push_back(all_rows);
+        means.push_back(mean[row]);
+        sds.push_back(std::sqrt(variance[row]));
       }
     }
-    columns_ = zeros<float>(std::ssize(predictors_), draws + 1);
-    float* entry = columns_.data();
-    for (Index i = 0; i <= draws; ++i) {
-      for (const Predictor& x : predictors_) {
-        *entry++ =
-            x.scale * ((i < draws ? block(x.term->simulated)(x.row, i) : x.term->observed[x.row]) - x.mean);
-      }
+    const Index size = std::ssize(rows);
+    simulated.resize(size, weights.size());
+    observed.resize(size);
+    origin.resize(size);
+    guess.setZero(points, size);
+    for (Index a = 0; a < size; ++a) {
+      const auto [term, row] = rows[a];
+      simulated.row(a) = (term->simulated.row(row).array() - means[a]) * (1 / sds[a]);
+      observed[a] = (term->observed[row] - means[a]) / sds[a];
+      origin[a] = -means[a] / sds[a];
+      if (term->guess.size() > 0) guess.col(a) = sds[a] * term->guess.col(row);
     }
-  }
-
-  [[nodiscard]] const MatrixXf& columns() const { return columns_; }
-
-  /// What `slopes` give where every row is 0.
-  [[nodiscard]] VectorXf at_origin(const MatrixXf& slopes) const {
-    VectorXf origin = filled<float>(slopes.cols());
-    for (Index a = 0; a < origin.size(); ++a) origin[a] = -predictors_[a].scale * predictors_[a].mean;
-    return combination(slopes, origin);
   }
 
   /// The intercept, then a slope for every row of every term, in the terms' own units.
-  [[nodiscard]] MatrixXd coefficients(const VectorXf& mean, const MatrixXf& slopes) const {
-    MatrixXf result = zeros<float>(mean.size(), 1 + all_rows_);
-    const VectorXf offset = at_origin(slopes);
-    copy(all(mean), column(result, 0));
-    add(column(result, 0), all(offset));
-    for (Index a = 0; a < slopes.cols(); ++a) {
-      const Predictor& x = predictors_[a];
-      add(column(result, 1 + x.place), column(slopes, a), x.scale);
-    }
-    return converted<double>(result);
+  [[nodiscard]] MatrixXd coefficients(const VectorXf& intercept, const MatrixXf& slopes) const {
+    MatrixXf result = MatrixXf::Zero(intercept.size(), 1 + all_rows);
+    result.col(0) = VectorXf(intercept + VectorXf(slopes * origin));
+    for (Index a = 0; a < slopes.cols(); ++a) result.col(1 + places[a]) = 1 / sds[a] * slopes.col(a);
+    return result.cast<double>();
   }
-
-  /// The terms' guesses, as slopes on the standardised rows.
-  [[nodiscard]] MatrixXf guess(Index points) const {
-    MatrixXf slopes = zeros<float>(points, std::ssize(predictors_));
-    for (Index a = 0; a < slopes.cols(); ++a) {
-      const Predictor& x = predictors_[a];
-      if (x.term->guess.size() > 0) add(column(slopes, a), column(x.term->guess, x.row), 1 / x.scale);
-    }
-    return slopes;
-  }
-
- private:
-  struct Predictor {
-    const Term* term;
-    Index row;
-    Index place;  // Counting through all the terms' rows.
-    float mean;
-    float scale;
-  };
-
-  std::vector<Predictor> predictors_;
-  Index all_rows_ = 0;
-  MatrixXf columns_;
 };
 
-/// a b', for matrices with a column for each draw. In slices that stay in the cache.
-inline MatrixXf moments_over_draws(const MatrixXf& a, const MatrixXf& b, Index draws) {
-  MatrixXf total = zeros<float>(a.rows(), b.rows());
-  MatrixXf part = total;
-  for (Index first = 0; first < draws; first += 64) {
-    const Index count = (std::min<Index>)(64, draws - first);
-    multiply(block(a).flipped().some_rows(first, count).flipped(), block(b).flipped().some_rows(first, count),
-             block(part));
-    add(all(total), all(part));
+/// The share of the correction with the best held-out log score. Least squares heeds the vast errors of the
+/// tails, where a density has no mass, so with unlike groups much of its correction is noise.
+inline float best_share(const MatrixXf& truths, const MatrixXf& guessed, const MatrixXf& held_out,
+                        const VectorXf& weights) {
+  constexpr Index enough = 300;
+  constexpr std::array<float, 6> shares{0, 0.2F, 0.4F, 0.6F, 0.8F, 1};
+  std::array<double, shares.size()> losses{};
+  VectorXf truth;
+  VectorXf estimate;
+  for (Index i = 0; i < truths.cols(); i += 1 + truths.cols() / enough) {
+    softmax(truth = truths.col(i));
+    for (std::size_t s = 0; s < shares.size(); ++s) {
+      estimate = guessed.col(i) + shares[s] * held_out.col(i);
+      const double score{truth.dot(estimate)};
+      losses[s] += double{weights[i]} * (softmax(estimate) - score);
+    }
   }
-  return total;
+  return shares[std::min_element(losses.begin(), losses.end()) - losses.begin()];
 }
-
-/// A least-squares correction to a guess at the response. Every matrix has a column for each draw; `guessed`
-/// and `correction` have one more, for the observed data.
-struct CorrectedGuess {
-  MatrixXf guessed;
-  MatrixXf correction;
-  VectorXf leverages;
-
-  /// `share` of the correction that a fit without draw i would make to it. `error` is that of the guess.
-  void held_out(Index i, Run<const float> error, float share, Run<float> out) const {
-    const auto left_out = [share, h = leverages[i]](Floats, Floats fit, Floats own) {
-      return share / (1 - h) * (fit - h * own);
-    };
-    update(out, left_out, column(correction, i), error);
-  }
-
-  /// The share with the best held-out log score. Least squares heeds the vast errors of the tails, where a
-  /// density has no mass, so with unlike groups much of its correction is noise.
-  [[nodiscard]] float best_share(const MatrixXf& errors, const VectorXf& weights) const {
-    constexpr std::array<float, 6> shares{0, 0.2F, 0.4F, 0.6F, 0.8F, 1};
-    std::array<double, shares.size()> losses{};
-    VectorXf truth = filled<float>(errors.rows());
-    VectorXf estimate = truth;
-    for (Index i = 0; i < errors.cols(); i += 1 + errors.cols() / 300) {
-      copy(column(guessed, i), all(truth));
-      add(all(truth), column(errors, i));
-      softmax(all(truth));
-      for (std::size_t s = 0; s < shares.size(); ++s) {
-        held_out(i, column(errors, i), shares[s], all(estimate));
-        add(all(estimate), column(guessed, i));
-        const auto score = static_cast<double>(dot(all(truth), all(estimate)));
-        losses[s] += static_cast<double>(weights[i]) * (softmax(all(estimate)) - score);
-      }
-    }
-    return shares[std::min_element(losses.begin(), losses.end()) - losses.begin()];
-  }
-};
 
 }  // namespace detail
 
 struct RidgeAdjustment {
   Regression operator()(RegressionProblem& problem) const {
     using namespace detail;
-    check_shapes("RidgeAdjustment", problem);
-    MatrixXf& response = problem.response;
-    const VectorXf weights = to_vector<float>(all(problem.weights));
-    const Index draws = weights.size();
-    const RidgeDesign design(problem.terms, weights);
-    const MatrixXf& x = design.columns();
+    const VectorXf weights = check_problem("RidgeAdjustment", problem).cast<float>();
+    const RidgeDesign design(problem.terms, weights, problem.response.rows());
+    const MatrixXf& x = design.simulated;
 
-    MatrixXf slopes = design.guess(response.rows());
-    VectorXf mean = problem.log_base.size() > 0 ? problem.log_base : combination(response, weights);
-    const VectorXf offset = design.at_origin(slopes);
-    if (problem.log_base.size() > 0) add(all(mean), all(offset), -1);
-    CorrectedGuess fit{product(slopes, x), {}, weights};
-    for (Index i = 0; i <= draws; ++i) add(column(fit.guessed, i), all(mean));
-    add(all(response), all(fit.guessed).part(0, response.size()), -1);
+    MatrixXf slopes = design.guess;
+    VectorXf intercept = problem.response * weights;
+    if (problem.log_base.size() > 0) intercept = problem.log_base - VectorXf(slopes * design.origin);
+    MatrixXf fitted = slopes * x;
+    fitted.colwise() += intercept;
+    MatrixXf errors = problem.response - fitted;
 
-    const VectorXf bias = combination(response, weights);
-    MatrixXf weighted = x;
-    for (Index i = 0; i < draws; ++i) rescale(column(weighted, i), weights[i]);
-    // The penalty is negligible until the predictors rival the effective draws in number.
-    const double crowding = real(x.rows()) * static_cast<double>(dot(all(weights), all(weights)));
-    const MatrixXd gram = converted<double>(moments_over_draws(x, weighted, draws));
-    const MatrixXf inverse =
-        converted<float>(Cholesky(plus_diagonal(gram, 1e-4 + crowding * crowding)).inverse());
-    const MatrixXf changes = product(moments_over_draws(response, weighted, draws), inverse);
-    fit.correction = product(changes, x);
-    for (Index i = 0; i <= draws; ++i) add(column(fit.correction, i), all(bias));
-    const MatrixXf solved = product(inverse, x);
-    for (Index i = 0; i < draws; ++i) {
-      fit.leverages[i] = (std::min)(0.95F, weights[i] * (1 + dot(column(solved, i), column(x, i))));
+    // Weighted least squares on the guess's errors: changes = E W X' (X W X' + ridge I)^-1. The ridge is
+    // negligible until the predictors rival the effective draws in number.
+    const double crowding = real(x.rows()) * double{weights.dot(weights)};
+    MatrixXf weighted(x.cols(), x.rows());
+    for (Index a = 0; a < x.rows(); ++a) weighted.col(a) = x.row(a).transpose().cwiseProduct(weights);
+    const MatrixXf precision =
+        inverse(MatrixXf(x * weighted).cast<double>(), 1e-4 + crowding * crowding).cast<float>();
+    const MatrixXf changes = MatrixXf(errors * weighted) * precision;
+    const VectorXf bias = errors * weights;
+
+    // The correction that a fit without its own draw gives to each, or the bands would be too narrow.
+    constexpr float most_leverage = 0.95F;
+    MatrixXf solved = precision * x;
+    MatrixXf held_out = changes * x;
+    VectorXf leverages(weights.size());
+    for (Index i = 0; i < x.cols(); ++i) {
+      const float h = leverages[i] =
+          (std::min)(most_leverage, weights[i] * (1 + solved.col(i).dot(x.col(i))));
+      held_out.col(i) = 1 / (1 - h) * (held_out.col(i) + bias - h * errors.col(i));
     }
 
-    const float share = fit.best_share(response, weights);
-    add(all(slopes), all(changes), share);
-    add(all(mean), all(bias), share);
-    Regression result{design.coefficients(mean, slopes), response};
-    add(all(result.residuals), all(fit.correction).part(0, response.size()), -share);
-
-    // Each residual is taken from a fit without its own draw, or the bands would be too narrow.
-    VectorXf change = mean;
-    for (Index i = 0; i < draws; ++i) {
-      fit.held_out(i, column(response, i), share, all(change));
-      add(column(fit.guessed, i), all(change));
-      add(column(response, i), all(change), -1);
+    const float share = best_share(problem.response, fitted, held_out, weights);
+    slopes += share * changes;
+    intercept += share * bias;
+    fitted += share * held_out;
+    for (Index i = 0; i < x.cols(); ++i) {
+      errors.col(i) =
+          (1 - share * leverages[i]) * errors.col(i) - share * (1 - leverages[i]) * held_out.col(i);
     }
-    add(column(fit.guessed, draws), column(fit.correction, draws), share);
-    move_residuals(fit.guessed, problem.values, response);
-    return result;
+    move_residuals(problem.response, fitted, intercept + VectorXf(slopes * design.observed), problem.values,
+                   held_out);
+    return {design.coefficients(intercept, slopes), std::move(errors)};
   }
 };
 

@@ -20,6 +20,10 @@ class BSplineBasis {
 
     template <class Coefficients>
     [[nodiscard]] double dot(const Coefficients& coefficients) const {
+      if constexpr (requires { std::size(coefficients); }) {
+        detail::require_index("BSplineBasis", "the last function", first + order - 1,
+                              std::size(coefficients));
+      }
       double sum = 0;
       for (int a = 0; a < order; ++a) sum += values[a] * static_cast<double>(coefficients[first + a]);
       return sum;
@@ -39,6 +43,7 @@ class BSplineBasis {
 
   /// The mean of a function's inner knots. Interpolation at these points is well conditioned.
   [[nodiscard]] double centre(Index function) const {
+    detail::require_index("BSplineBasis", "function", function, size_);
     const double sum = knot(function - 2) + knot(function - 1) + knot(function);
     return (std::min)(upper_, lower_ + (upper_ - lower_) * sum / (3 * detail::real(intervals())));
   }
@@ -68,7 +73,7 @@ class BSplineBasis {
   /// One row for each point, one column for each function.
   template <GridLike Points>
   [[nodiscard]] Matrix<double> design(const Points& points) const {
-    Matrix<double> result = detail::zeros<double>(static_cast<Index>(std::size(points)), size_);
+    Matrix<double> result = Matrix<double>::Zero(static_cast<Index>(std::size(points)), size_);
     for (Index j = 0; j < result.rows(); ++j) {
       const Local local = at(static_cast<double>(points[j]));
       for (int a = 0; a < order; ++a) result(j, local.first + a) = local.values[a];

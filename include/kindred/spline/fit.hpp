@@ -2,9 +2,11 @@
 // so any number of curves cost one matrix product.
 #pragma once
 
+#include <array>
 #include <concepts>
 
-#include <kindred/core/cholesky.hpp>
+#include <kindred/core/algebra.hpp>
+#include <kindred/core/arguments.hpp>
 #include <kindred/spline/basis.hpp>
 
 namespace kindred {
@@ -21,65 +23,56 @@ inline void add_roughness_penalty(MatrixXd& matrix, Index first, Index size, dou
   }
 }
 
-inline void require_basis_fits(std::string_view function, Index basis, Index points) {
-  if (basis > points) {
-    reject(function, "basis", text(basis), "must be at most the number of grid points, " + text(points));
+/// B and (B'B)^-1 B', which take coefficients to values on a grid, and values to coefficients.
+template <class Real>
+struct SplineMaps {
+  BSplineBasis basis;
+  Matrix<Real> design{};
+  Matrix<Real> projection{};
+
+  SplineMaps(const BSplineBasis& functions, const Grid& grid) : basis(functions) {
+    if (basis.size() > grid.size()) {
+      reject("SplineFit", "basis", text(basis.size()),
+             "must be at most the number of grid points, " + text(grid.size()));
+    }
+    const MatrixXd values = basis.design(grid);
+    const MatrixXd rows = values.transpose();
+    MatrixXd gram = rows * values;
+    const Eigen::LLT<MatrixXd> plain(gram);
+    MatrixXd solved = plain.solve(rows);
+    // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
+    if (plain.info() != Eigen::Success || !(solved.maxCoeff() < 100)) {
+      add_roughness_penalty(gram, 0, basis.size(), 1e-6);
+      solved = cholesky(gram).solve(rows);
+    }
+    // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
+    projection = solved.unaryExpr([](double x) { return static_cast<Real>(std::abs(x) < 1e-20 ? 0 : x); });
+    design = values.cast<Real>();
   }
-}
+};
 
 }  // namespace detail
 
 template <std::floating_point Real = double>
 class SplineFit {
  public:
-  SplineFit(const BSplineBasis& basis, const Grid& grid) : basis_(basis) {
-    detail::require_basis_fits("SplineFit", basis.size(), grid.size());
-    const Matrix<double> design = basis.design(grid);
-    const Matrix<double> rows = detail::transposed(design);
-    Matrix<double> gram = detail::product(rows, design);
-    // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
-    const detail::Cholesky plain(gram);
-    Matrix<double> projection = plain.succeeded() ? plain.solve(rows) : Matrix<double>();
-    if (!plain.succeeded() || !(detail::largest(detail::all(projection)) < 100)) {
-      detail::add_roughness_penalty(gram, 0, basis.size(), 1e-6);
-      projection = detail::Cholesky(gram).solve(rows);
-    }
-    projection_ = without_dust(projection);
-    design_ = detail::converted<Real>(design);
-  }
+  SplineFit(const BSplineBasis& basis, const Grid& grid) : maps_(basis, grid) {}
 
-  [[nodiscard]] const BSplineBasis& basis() const { return basis_; }
+  [[nodiscard]] const BSplineBasis& basis() const& { return maps_.basis; }
+  [[nodiscard]] BSplineBasis basis() const&& { return maps_.basis; }
 
   /// A column of coefficients for each column of values on the grid.
-  [[nodiscard]] Matrix<Real> coefficients(const Matrix<Real>& curves) const {
-    return checked_product(projection_, "curves", curves);
+  [[nodiscard]] Matrix<Real> coefficients(const detail::AnyMatrix<Real>& curves) const {
+    return maps_.projection * curves.checked("SplineFit", "curves", maps_.design.rows());
   }
 
   /// A column of values on the grid for each column of coefficients.
-  [[nodiscard]] Matrix<Real> values(const Matrix<Real>& coefficients) const {
-    return checked_product(design_, "coefficients", coefficients);
+  [[nodiscard]] Matrix<Real> values(const detail::AnyMatrix<Real>& coefficients) const {
+    return maps_.design * coefficients.checked("SplineFit", "coefficients", maps_.design.cols());
   }
 
  private:
-  // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
-  static Matrix<Real> without_dust(Matrix<double> matrix) {
-    for (double& entry : detail::all(matrix)) {
-      if (std::abs(entry) < 1e-20) entry = 0;
-    }
-    return detail::converted<Real>(matrix);
-  }
-
-  static Matrix<Real> checked_product(const Matrix<Real>& map, const char* name, const Matrix<Real>& given) {
-    if (given.rows() != map.cols()) {
-      detail::reject("SplineFit", std::string(name) + ".rows()", detail::text(given.rows()),
-                     "must be " + detail::text(map.cols()));
-    }
-    return detail::product(map, given);
-  }
-
-  BSplineBasis basis_;
-  Matrix<Real> projection_;
-  Matrix<Real> design_;
+  detail::SplineMaps<Real> maps_;
 };
 
 }  // namespace kindred

@@ -1,4 +1,5 @@
-// Gaussian kernel density estimates on a grid, with no boundary correction.
+// Gaussian kernel density estimates on a grid, with no boundary correction. `values` are a Sample, or any
+// vector of numbers.
 #pragma once
 
 #include <algorithm>
@@ -6,25 +7,34 @@
 #include <concepts>
 #include <numbers>
 #include <utility>
+#include <vector>
 
 #include <kindred/core/sample.hpp>
+#include <kindred/core/simd.hpp>
 
 namespace kindred {
 
 /// The normal-reference rule, sd (4 / (3n))^(1/5). It is 0 for fewer than two distinct values.
-inline double reference_bandwidth(const Sample& sample) {
+template <class Values = Sample>
+double reference_bandwidth(const Values& values) {
+  const Sample& sample = detail::as_sample("reference_bandwidth", values);
   const double n = sample.size();
   return n < 2 ? 0 : sample.sd() * std::pow(4 / (3 * n), 0.2);
 }
 
-/// The bandwidth for real and simulated data alike: the reference rule, kept above the grid's step so that no
-/// group falls between points. A single value has no sd, and takes that of a uniform density on the grid.
-inline double grid_bandwidth(const Sample& sample, const Grid& grid) {
+/// The bandwidth for real and simulated data alike: the reference rule, kept above the grid's spacing at the
+/// values' mean so that no group falls between points. A single value has no sd, and takes that of a uniform
+/// density on the grid.
+template <class Values = Sample>
+double grid_bandwidth(const Values& values, const Grid& grid) {
+  const Sample& sample = detail::as_sample("grid_bandwidth", values);
   const double n = sample.size();
   if (n < 2) return grid.width() / std::sqrt(12.0) * std::pow(4.0 / 3, 0.2);
-  const double step =
-      grid.is_regular() ? grid.mean_step() : grid.step(grid.locate(sample.values.front()).cell);
-  return (std::max)(reference_bandwidth(sample), step);
+  const double bandwidth = reference_bandwidth(sample);
+  if (grid.is_regular()) return (std::max)(bandwidth, grid.mean_step());
+  double mean = 0;
+  for (std::size_t i = 0; i < sample.values.size(); ++i) mean += sample.count(i) / n * sample.values[i];
+  return (std::max)(bandwidth, detail::interpolate(grid.weights(), grid.locate(mean)));
 }
 
 namespace detail {
@@ -34,100 +44,87 @@ inline constexpr double normal_peak = std::numbers::inv_sqrtpi / std::numbers::s
 }  // namespace detail
 
 /// The direct sum, at a cost of values * points. All zero for an empty sample.
-inline Vector<double> exact_kde(const Sample& sample, const Grid& grid, double bandwidth) {
+template <class Values = Sample>
+Vector<double> exact_kde(const Values& values, const Grid& grid, double bandwidth) {
   using namespace detail;
-  require_positive("exact_kde", "bandwidth", bandwidth);
-  VectorXd kde = filled<double>(grid.size());
-  const double height = normal_peak / (bandwidth * (std::max)(1.0, sample.size()));
+  const Sample& sample = as_sample("exact_kde", values);
+  const double height =
+      normal_peak / require_positive("exact_kde", "bandwidth", bandwidth) / (std::max)(1.0, sample.size());
+  const VectorXd points = points_of(grid);
+  VectorXd kde = VectorXd::Zero(grid.size());
   for (std::size_t i = 0; i < sample.values.size(); ++i) {
-    const double value = require_finite("exact_kde", "a value", sample.values[i]);
-    const double weight = height * sample.count(i);
-    const auto add_bump = [&](Doubles total, Doubles x) {
-      const Doubles z = (x - value) / bandwidth;
-      return total + weight * exp_of(-0.5 * z * z);
-    };
-    update(all(kde), add_bump, all(grid.points()));
+    const auto z = (points.array() - require_finite("exact_kde", "a value", sample.values[i])) / bandwidth;
+    kde.array() += height * sample.count(i) * (-0.5 * z.square()).max(lowest_log<double>).exp();
   }
   return kde;
 }
 
 /// Linear binning, then one convolution. For values on a regular grid's range, the error at every point is at
 /// most step^2 / (8 sqrt(2 pi) bandwidth^3), beside rounding. Values beyond the range count as at its ends.
-/// On an irregular grid it takes the direct sum.
+/// On an irregular grid it takes the direct sum. It owns scratch space: give each thread its own copy.
 template <std::floating_point Real = double>
 class BinnedKde {
  public:
   explicit BinnedKde(Grid grid)
       : grid_(std::move(grid)),
         size_(grid_.size()),
-        bins_(detail::filled<Real>(size_)),
-        result_(bins_),
+        bins_(size_),
         occupied_(size_),
-        squared_lags_(detail::filled<Real>(2 * size_ + span)),
-        kernel_(squared_lags_),
-        sums_(detail::filled<Real>(size_ + span)) {
-    for (Index j = 0; j < squared_lags_.size(); ++j)
-      squared_lags_[j] = static_cast<Real>((j - size_ + 1) * (j - size_ + 1));
+        kernel_(Vector<Real>::Zero(2 * size_ + padding)),
+        sums_(size_ + padding) {
+    // Whole packs, so that no exponential is taken singly.
+    squared_lags_.resize((size_ + 15) / 16 * 16);
+    for (Index j = 0; j < squared_lags_.size(); ++j) squared_lags_[j] = static_cast<Real>(j * j);
   }
 
-  /// The reference is good until the next call.
-  const Vector<Real>& operator()(const Sample& sample, double bandwidth) {
-    if (grid_.is_regular()) {
-      convolve(sample, detail::require_positive("BinnedKde", "bandwidth", bandwidth));
-    } else {
-      const Vector<double> exact = exact_kde(sample, grid_, bandwidth);
-      detail::copy(detail::all(exact), detail::all(result_));
-    }
-    return result_;
+  template <class Values = Sample>
+  Vector<Real> operator()(const Values& values, double bandwidth) {
+    const Sample& sample = detail::as_sample("BinnedKde", values);
+    detail::require_positive("BinnedKde", "bandwidth", bandwidth);
+    if (!grid_.is_regular()) return exact_kde(sample, grid_, bandwidth).template cast<Real>();
+    bins_.setZero();
+    detail::add_to_bins(sample, grid_, bins_);
+    // The limits keep the rate finite, and the far tail clear of subnormal numbers.
+    const auto rate = static_cast<Real>(-(std::min)(std::pow(grid_.mean_step() / bandwidth, 2) / 2, 40.0));
+    ahead_ = (rate * squared_lags_.array()).max(Real(-40)).exp();
+    kernel_.head(size_) = ahead_.head(size_).reverse();
+    std::copy_n(ahead_.data(), size_, &kernel_[size_ - 1]);
+    convolve<detail::simd::Pack<Real>>();
+    return sums_.head(size_) *
+           static_cast<Real>(detail::normal_peak / (bandwidth * (std::max)(1.0, sample.size())));
   }
 
  private:
-  using Pack = detail::Pack<Real>;
+  // So many packs of sums stay in registers, while each occupied bin adds its bump.
+  static constexpr int packs = 7;
+  static constexpr Index padding = packs * detail::simd::widest;
 
-  // Seven packs of outputs stay in registers.
-  static constexpr Index span = 7 * Pack::width;
-
-  void convolve(const Sample& sample, double bandwidth) {
-    using namespace detail;
-    const Run<Real> bins = all(bins_);
-    fill(bins, 0);
-    add_to_bins(sample, grid_, bins.data, size_);
+  template <class Pack>
+  void convolve() {
     Index count = 0;
     for (Index j = 0; j < size_; ++j) {
       occupied_[count] = j;
-      count += bins[j] != 0;
+      count += bins_[j] > 0;
     }
-    const double rate = -std::pow(grid_.mean_step() / bandwidth, 2) / 2;
-    const Run<Real> ahead = all(kernel_).part(size_ - 1, size_);
-    update(
-        ahead, [rate](Pack, Pack lag) { return exp_of(greater_of(rate * lag, -40)); },
-        all(squared_lags_).part(size_ - 1, size_));
-    std::reverse_copy(ahead.begin() + 1, ahead.end(), kernel_.data());
-    for (Index first = 0; first < size_; first += span)
-      add_bumps(first, count, std::make_integer_sequence<int, 7>());
-    const double height = normal_peak / (bandwidth * (std::max)(1.0, sample.size()));
-    update(all(result_), [height](Pack, Pack total) { return height * total; }, all(sums_));
-  }
-
-  template <int... P>
-  void add_bumps(Index first, Index count, std::integer_sequence<int, P...>) {
-    Pack totals[] = {(0 * P)...};
-    for (Index i = 0; i < count; ++i) {
-      const Pack weight = bins_.data()[occupied_[i]];
-      const Real* const bump = kernel_.data() + first + size_ - 1 - occupied_[i];
-      (totals[P].add_product(weight, Pack::load(bump + P * Pack::width)), ...);
+    for (Index first = 0; first < size_; first += packs * Pack::width) {
+      const Real* const bump = &kernel_[first + size_ - 1];
+      Pack sums[packs];
+      detail::simd::sum_products(
+          std::make_integer_sequence<int, packs>(), count,
+          [&](int p, Index i) { return Pack::load(bump - occupied_[i] + p * Pack::width); },
+          [&](Index i) { return bins_[occupied_[i]]; }, sums);
+      for (int p = 0; p < packs; ++p) sums[p].store(&sums_[first + p * Pack::width]);
     }
-    (totals[P].store(sums_.data() + first + P * Pack::width), ...);
   }
 
   Grid grid_;
   Index size_;
   Vector<Real> bins_;
-  Vector<Real> result_;
   std::vector<Index> occupied_;
-  Vector<Real> squared_lags_;
-  Vector<Real> kernel_;
+  Vector<Real> kernel_;  // At lags from 1 - size_ to size_ - 1.
   Vector<Real> sums_;
+  Vector<Real> squared_lags_;
+  Vector<Real> ahead_;
 };
 
 }  // namespace kindred

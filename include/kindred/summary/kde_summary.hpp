@@ -15,28 +15,38 @@ class KdeSummary {
   explicit KdeSummary(double floor) : floor_(detail::require_positive("KdeSummary", "floor", floor)) {}
   KdeSummary() = default;
 
-  void prepare(const StageContext& context) {
-    grid_ = context.grid;
-    kde_ = BinnedKde<float>(grid_);
-  }
+  /// For use outside a method, in place of `prepare`.
+  explicit KdeSummary(const Grid& grid, double floor = usual_floor) : KdeSummary(floor) { use(grid); }
+
+  void prepare(const StageContext& context) { use(context.grid); }
 
   void operator()(const std::vector<Sample>& samples, Matrix<float>& result) {
-    result.resize(grid_.size(), std::ssize(samples));
+    detail::require_prepared("KdeSummary", kde_.has_value());
+    result.setZero(grid_.size(), std::ssize(samples));
     for (Index i = 0; i < result.cols(); ++i) {
-      const detail::Run<float> own = detail::column(result, i);
-      if (samples[i].values.empty()) {
-        detail::fill(own, 0);
-      } else {
-        detail::copy(detail::all(kde_(samples[i], grid_bandwidth(samples[i], grid_))), own);
-      }
+      if (!samples[i].values.empty()) result.col(i) = (*kde_)(samples[i], grid_bandwidth(samples[i], grid_));
     }
-    detail::take_logs(detail::all(result), static_cast<float>(floor_ / grid_.width()));
+    result = (result.array() + static_cast<float>(floor_ / grid_.width())).log();
+  }
+
+  /// The same, returning a column for each sample.
+  Matrix<float> operator()(const std::vector<Sample>& samples) {
+    Matrix<float> result;
+    (*this)(samples, result);
+    return result;
   }
 
  private:
-  double floor_ = 1e-3;
+  static constexpr double usual_floor = 1e-3;
+
+  void use(const Grid& grid) {
+    grid_ = grid;
+    kde_.emplace(grid);
+  }
+
+  double floor_ = usual_floor;
   Grid grid_{0.0, 1.0};
-  BinnedKde<float> kde_{grid_};
+  std::optional<BinnedKde<float>> kde_;
 };
 
 }  // namespace kindred

@@ -22,14 +22,14 @@ namespace detail {
 inline void add_children_mean(const StageContext& context, std::size_t node, MatrixXf& summary) {
   const auto count = static_cast<float>(children_with_data(context, node));
   for (const std::size_t child : context.hierarchy.children(node)) {
-    if (context.sizes[child] > 0) add(column(summary, node), column(summary, child), 1 / count);
+    if (context.sizes[child] > 0) summary.col(node) += 1 / count * summary.col(child);
   }
 }
 
 /// `whole` has a column for every node, even if `summary` has only the groups'.
 inline void add_ancestor_means(const StageContext& context, const MatrixXf& summary, MatrixXf& whole) {
-  set_zeros(whole, summary.rows(), static_cast<Index>(context.hierarchy.nodes()));
-  copy(all(summary), all(whole));
+  whole.setZero(summary.rows(), static_cast<Index>(context.hierarchy.nodes()));
+  whole.leftCols(summary.cols()) = summary;
   for (std::size_t node = summary.cols(); node < context.hierarchy.nodes(); ++node)
     add_children_mean(context, node, whole);
 }
