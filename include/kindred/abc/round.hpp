@@ -16,8 +16,8 @@
 namespace kindred::detail {
 
 struct Accepted {
-  Selection selection;  // Its weights include the importance weights.
-  MatrixXd points;      // The hyperparameters' standardised logs.
+  kindred::Selection selection;  // Its weights include the importance weights.
+  MatrixXd points;               // The hyperparameters' standardised logs.
   MatrixXd adjusted_points;
 };
 
@@ -37,7 +37,7 @@ std::span<std::byte> bytes_of(Plain& table) {
 
 /// Weights the selected simulations for their proposal, and moves their hyperparameters to the observed data.
 /// `points` and `coordinates` have a column for every simulation.
-inline Accepted reweighted(Selection selection, const Proposal& proposal, const MatrixXd& points,
+inline Accepted reweighted(kindred::Selection selection, const Proposal& proposal, const MatrixXd& points,
                            const MatrixXd& coordinates) {
   constexpr Index draws_per_slope = 5;  // With fewer, the adjustment would shrink the spread to nothing.
   const Index count = std::ssize(selection.indices);

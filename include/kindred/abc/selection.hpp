@@ -46,14 +46,14 @@ inline double accepted_count(const Acceptance& acceptance, std::size_t simulatio
 }
 
 /// Leaves the weights unset.
-inline Selection nearest(const std::vector<double>& distances, const Acceptance& acceptance) {
+inline kindred::Selection nearest(const std::vector<double>& distances, const Acceptance& acceptance) {
   for (std::size_t i = 0; i < distances.size(); ++i) {
     if (!(distances[i] >= 0 && std::isfinite(distances[i]))) {
       reject("select", "the distance of simulation " + text(i), text(distances[i]),
              "must be finite and at least 0");
     }
   }
-  Selection selection{
+  kindred::Selection selection{
       std::vector<std::size_t>(distances.size()), {}, std::numeric_limits<double>::infinity()};
   std::vector<std::size_t>& order = selection.indices;
   std::iota(order.begin(), order.end(), std::size_t{0});
