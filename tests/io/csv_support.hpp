@@ -29,6 +29,13 @@ inline Contents contents(const kindred::io::CsvData& data) {
   return result;
 }
 
+/// A file of one group, in which semicolons leave the commas to the cells.
+inline std::string column_of(const std::vector<std::string>& cells, char delimiter = ';') {
+  std::string file = std::string("group") + delimiter + "value\n";
+  for (const std::string& cell : cells) file += std::string("A") + delimiter + '"' + cell + "\"\n";
+  return file;
+}
+
 inline std::string notes(const kindred::io::CsvData& data) {
   std::string result;
   for (const std::string& note : data.notes) result.append(note).push_back('\n');

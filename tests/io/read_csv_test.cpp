@@ -81,8 +81,9 @@ TEST_CASE("read_csv skips and counts missing values", "[io]") {
 }
 
 TEST_CASE("read_csv refuses other text with its line, column and text", "[io]") {
-  const std::string cell = GENERATE(as<std::string>{}, "high", "12 kg", "5%", "<3", "NaN", "inf", "1e999",
-                                    "0x10", "1.2.3", "-", "1 2");
+  const std::string cell =
+      GENERATE(as<std::string>{}, "high", "12 kg", "5%", "<", "inf", "1e999", "0x10", "1.2.3", "-", "1 2",
+               "1e", "2024-01-05", "5-", "--5", "(-5)", "(5", "1:2:3", "1:60:00");
   CHECK_THAT(refusal("group,value\r\n\"A\r\na\",1\r\nB," + cell + "\r\n"),
              mentions("line 4, column \"value\": \"" + cell + '"'));
 }

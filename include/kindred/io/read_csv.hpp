@@ -16,14 +16,23 @@
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/options.hpp>
 #include <kindred/io/csv/path_text.hpp>
-#include <kindred/io/csv/records.hpp>
+#include <kindred/io/csv/row_reader.hpp>
 #include <kindred/io/csv/rows.hpp>
+#include <kindred/io/csv/wide.hpp>
 
 namespace kindred::detail::csv {
 
 inline void check_options(const io::CsvOptions& options) {
-  if (options.value.empty()) reject("read_csv", "value", "empty", "must name a column");
-  if (options.groups.empty()) reject("read_csv", "groups", "empty", "must name at least one column");
+  if (options.wide) {
+    if (!options.value.empty() || !options.groups.empty() || !options.upper.empty() || !options.event.empty())
+      reject("read_csv", "wide", "true", "then value, groups, upper and event must be empty");
+  } else {
+    if (options.value.empty()) reject("read_csv", "value", "empty", "must name a column");
+    if (options.groups.empty()) reject("read_csv", "groups", "empty", "must name at least one column");
+  }
+  if (!options.upper.empty() && !options.event.empty())
+    reject("read_csv", "event", shown(options.event),
+           "must be empty when upper is given: leave open ends empty");
   if (options.decimal && *options.decimal != '.' && *options.decimal != ',') {
     reject("read_csv", "decimal", shown({&*options.decimal, 1}), "must be a point or a comma");
   }
@@ -45,13 +54,14 @@ namespace kindred::io {
   csv::check_options(options);
   CsvData data;
   const std::string content = csv::load_utf8(in, options, data.notes);
-  const csv::Header header = csv::find_header(content, options);
+  const csv::Header header =
+      options.wide ? csv::find_wide_header(content, options) : csv::find_header(content, options);
   csv::RowSorter sorter(header, options);
-  csv::RecordReader rows = header.rows;
-  csv::Record record;
-  for (std::size_t count = 0; rows.next(record); ++count) {
+  csv::RowReader rows = header.rows;
+  csv::Row row;
+  for (std::size_t count = 0; rows.next(row); ++count) {
     if (count % 4096 == 0) csv::stop_if_cancelled(options);
-    sorter.add(record);
+    sorter.add(row);
   }
   sorter.finish(data);
   return data;

@@ -12,7 +12,7 @@
 #include <kindred/core/errors.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/number.hpp>
-#include <kindred/io/csv/records.hpp>
+#include <kindred/io/csv/row_reader.hpp>
 #include <kindred/io/csv/unicode.hpp>
 
 namespace kindred::detail::csv {

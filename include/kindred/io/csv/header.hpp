@@ -13,7 +13,7 @@
 #include <kindred/core/errors.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/options.hpp>
-#include <kindred/io/csv/records.hpp>
+#include <kindred/io/csv/row_reader.hpp>
 #include <kindred/io/csv/unicode.hpp>
 
 namespace kindred::detail::csv {
@@ -25,18 +25,23 @@ struct Header {
   std::size_t line = 0;
   char delimiter = ',';
   bool commented = false;
-  RecordReader rows;  ///< Placed at the row below.
+  RowReader rows;  ///< Placed at the row below.
 
   Header() = default;
-  Header(const Record& record, char separator, const RecordReader& below)
-      : line(record.line), delimiter(separator), commented(record.looks_like_comment()), rows(below) {
-    for (const Cell& cell : record.cells) {
+  Header(const Row& row, char separator, const RowReader& below)
+      : line(row.line), delimiter(separator), commented(row.looks_like_comment()), rows(below) {
+    for (const Cell& cell : row.cells) {
       names.push_back(cell.name());
       loose_names.push_back(loose_name(names.back()));
       if (!names.back().empty()) named_width = names.size();
     }
     // NumPy writes its header as a comment.
     if (loose_names[0].starts_with('#')) loose_names[0].erase(0, 1);
+  }
+
+  /// The number of columns that have a name.
+  [[nodiscard]] std::size_t filled() const {
+    return names.size() - static_cast<std::size_t>(std::ranges::count(names, ""));
   }
 
   /// The columns spelled exactly as `wanted`, or failing that, loosely so.
@@ -92,20 +97,16 @@ inline void refuse_markup(std::string_view content) {
   }
 }
 
-/// When no line has every column, gives the likeliest header, whose `column` then names what is missing.
-inline Header find_header(std::string_view content, const io::CsvOptions& options) {
+/// Offers `visit` each of the first lines as a header, split by each delimiter in turn, until it returns
+/// true.
+template <class Visitor>
+void try_headers(std::string_view content, const io::CsvOptions& options, const Visitor& visit) {
   constexpr std::size_t most_lines = 200;
   constexpr std::size_t most_bytes = std::size_t{1} << 20U;
   if (without_padding(content).empty()) throw InvalidInput("the file is empty");
 
-  std::vector<std::string> wanted = options.groups;
-  wanted.push_back(options.value);
-  for (const io::Filter& filter : options.where) wanted.push_back(filter.column);
-
   std::string delimiters = options.delimiter ? std::string(1, *options.delimiter) : ",;\t|";
-  Header best;
-  std::tuple<std::size_t, bool, std::size_t> best_score{};
-  Record record;
+  Row row;
   std::string_view rest = content;
   for (std::size_t line = 1, tried = 0, bytes = 0; !rest.empty() && tried < most_lines && bytes < most_bytes;
        ++line) {
@@ -120,22 +121,33 @@ inline Header find_header(std::string_view content, const io::CsvOptions& option
       continue;
     }
     for (const char delimiter : delimiters) {
-      RecordReader reader(from_here, line, delimiter, options.limits.line_bytes);
-      reader.next(record);
-      Header header(record, delimiter, reader);
-      const auto found = static_cast<std::size_t>(std::ranges::count_if(
-          wanted, [&](const std::string& name) { return !header.matches(name).empty(); }));
-      if (found == wanted.size() && !header.commented) return header;
-      // Titles fill fewer cells than a header does.
-      const std::size_t filled =
-          header.names.size() - static_cast<std::size_t>(std::ranges::count(header.names, ""));
-      const std::tuple score{filled > 1 ? found : 0, !header.commented, filled};
-      if (filled > 0 && score > best_score) {
-        best_score = score;
-        best = std::move(header);
-      }
+      RowReader reader(from_here, line, delimiter, options.limits.line_bytes);
+      reader.next(row);
+      if (visit(Header(row, delimiter, reader))) return;
     }
   }
+}
+
+/// When no line has every column, gives the likeliest header, whose `column` then names what is missing.
+inline Header find_header(std::string_view content, const io::CsvOptions& options) {
+  std::vector<std::string> wanted = options.groups;
+  wanted.push_back(options.value);
+  for (const io::Filter& filter : options.where) wanted.push_back(filter.column);
+
+  Header best;
+  std::tuple<std::size_t, bool, std::size_t> best_score{};
+  try_headers(content, options, [&](Header header) {
+    const auto found = static_cast<std::size_t>(std::ranges::count_if(
+        wanted, [&](const std::string& name) { return !header.matches(name).empty(); }));
+    const bool is_complete = found == wanted.size() && !header.commented;
+    // Titles fill fewer cells than a header does.
+    const std::tuple score{header.filled() > 1 ? found : 0, !header.commented, header.filled()};
+    if (is_complete || (header.filled() > 0 && score > best_score)) {
+      best_score = score;
+      best = std::move(header);
+    }
+    return is_complete;
+  });
   if (std::get<0>(best_score) < wanted.size()) refuse_markup(content);
   if (best.names.empty()) throw InvalidInput("the file has no header: its first row must name the columns");
   return best;

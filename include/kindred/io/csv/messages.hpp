@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -32,6 +33,25 @@ inline std::string place(std::size_t line, std::string_view column) {
   return "line " + text(line) + ", column " + shown(column) + ": ";
 }
 
+/// A cell and where it is. Keeps views of the file's text and of the header.
+struct Source {
+  std::string_view cell;
+  std::size_t line = 0;
+  std::string_view column;
+
+  [[nodiscard]] std::string on_its_line() const { return shown(cell) + " on line " + text(line); }
+
+  /// `fault` continues a sentence that starts with the cell's text.
+  [[noreturn]] void refuse(const std::string& fault) const {
+    throw InvalidInput(place(line, column) + shown(cell) + " " + fault);
+  }
+};
+
+template <class Example>
+void keep_first(std::optional<Example>& kept, const Example& example) {
+  if (!kept) kept = example;
+}
+
 /// How many rows share some oddity, and where to find one.
 struct RowTally {
   std::size_t count = 0;
@@ -42,6 +62,12 @@ struct RowTally {
   }
   [[nodiscard]] std::string where() const {
     return (count == 1 ? "(line " : "(the first on line ") + text(first_line) + ")";
+  }
+
+  /// Adds "Skipped 2 rows with no value (the first on line 5).", unless there are none.
+  void note(std::vector<std::string>& notes, const char* verb, const char* noun,
+            const std::string& why) const {
+    if (count > 0) notes.push_back(verb + counted(count, noun) + why + " " + where() + ".");
   }
 };
 

@@ -46,6 +46,29 @@ inline bool take_one_of(std::string_view& rest, char one, char other) {
   return true;
 }
 
+/// Removes `word` from the start of `rest`, and the spaces after it.
+inline bool take_word(std::string_view& rest, std::string_view word) {
+  if (!rest.starts_with(word)) return false;
+  rest = without_padding(rest.substr(word.size()));
+  return true;
+}
+
+/// Removes `word` from the end of `rest`, and the spaces before it.
+inline bool take_last_word(std::string_view& rest, std::string_view word) {
+  if (!rest.ends_with(word)) return false;
+  rest = without_padding(rest.substr(0, rest.size() - word.size()));
+  return true;
+}
+
+/// Whether `word` is in `list`, whose words have a space on both sides.
+inline bool is_among(std::string_view word, std::string_view list) {
+  if (word.empty() || word.find(' ') != std::string_view::npos) return false;
+  for (auto at = list.find(word, 1); at != std::string_view::npos; at = list.find(word, at + 1)) {
+    if (list[at - 1] == ' ' && list[at + word.size()] == ' ') return true;
+  }
+  return false;
+}
+
 /// Thousands may be set off by the other mark, spaces or apostrophes, but only in proper groups.
 inline std::optional<double> parse_number(std::string_view rest, char decimal) {
   std::string plain = rest.starts_with('-') ? "-" : "";
@@ -92,21 +115,24 @@ struct Readings {
   std::optional<double> comma;  ///< If it is a comma.
 
   [[nodiscard]] std::optional<double> with(char decimal) const { return decimal == '.' ? point : comma; }
+  [[nodiscard]] bool any() const { return point || comma; }
+  [[nodiscard]] bool is_clear() const { return point == comma || !point || !comma; }
+
+  /// The reading with a point if there is one. Needs `any`.
+  [[nodiscard]] double likeliest() const { return point ? *point : *comma; }
 };
+
+inline bool is_ascii(std::string_view cell) {
+  return std::ranges::all_of(cell, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
+}
 
 inline Readings read_number(std::string_view cell) {
   std::string ascii;
-  if (std::ranges::any_of(cell, [](char c) { return static_cast<unsigned char>(c) >= 0x80; })) {
+  if (!is_ascii(cell)) {
     ascii = with_ascii_symbols(cell);
     cell = ascii;
   }
   return {parse_number(cell, '.'), parse_number(cell, ',')};
-}
-
-inline bool means_missing(std::string_view cell) {
-  if (cell.empty() || cell == "NA") return true;
-  const std::string key = loose_name(cell);
-  return key == "na" || key == "n/a" || key == "#n/a" || key == "<na>";
 }
 
 }  // namespace kindred::detail::csv

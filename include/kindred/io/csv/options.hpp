@@ -23,10 +23,10 @@ struct Filter {
 
 /// Input past any of these is refused, so that an endless stream cannot exhaust memory.
 struct CsvLimits {
-  std::size_t bytes = std::size_t{512} << 20U;
-  std::size_t rows = 10'000'000;  ///< Every line counts, blank or not.
+  std::size_t bytes = sizeof(std::size_t) > 4 ? static_cast<std::size_t>(5120ULL << 20U) : 512U << 20U;
+  std::size_t rows = 100'000'000;  ///< Every line counts, blank or not.
   std::size_t line_bytes = std::size_t{1} << 20U;
-  std::size_t groups = 100'000;
+  std::size_t groups = 1'000'000;
 };
 
 struct CsvOptions {
@@ -41,6 +41,15 @@ struct CsvOptions {
 
   CsvLimits limits{};
   std::function<bool()> cancelled{};  ///< Polled while reading; true throws `Cancelled`.
+
+  // Columns that say more about each value. An empty name means that there is none.
+  std::string count{};   ///< The row stands for this many equal rows.
+  std::string weight{};  ///< Sampling weights.
+  std::string upper{};   ///< The value lies between `value` and this. An empty end is open.
+  std::string event{};   ///< 1 or true: the value is exact. 0 or false: the true value is greater.
+
+  std::vector<std::string> missing{};  ///< More codes for a missing value. A number matches by value.
+  bool wide = false;  ///< Each column of numbers is a group; leave `value` and `groups` empty.
 };
 
 struct CsvData {
@@ -50,6 +59,7 @@ struct CsvData {
   std::size_t skipped_rows = 0;          ///< Left out for a missing value or group name, or as a total.
   std::size_t filtered_rows = 0;         ///< Left out by `CsvOptions::where`.
   std::vector<std::string> notes;        ///< Whole sentences on what was left out or assumed.
+  std::string unit{};  ///< What the values were written with, such as "ms" or "$", if anything.
 };
 
 }  // namespace kindred::io

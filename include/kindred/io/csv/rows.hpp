@@ -8,14 +8,15 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/io/csv/decimal.hpp>
 #include <kindred/io/csv/filters.hpp>
 #include <kindred/io/csv/groups.hpp>
 #include <kindred/io/csv/header.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/number.hpp>
 #include <kindred/io/csv/options.hpp>
-#include <kindred/io/csv/records.hpp>
+#include <kindred/io/csv/record_table.hpp>
+#include <kindred/io/csv/row_reader.hpp>
+#include <kindred/io/csv/wide.hpp>
 
 namespace kindred::detail::csv {
 
@@ -23,159 +24,182 @@ namespace kindred::detail::csv {
 class RowSorter {
  public:
   RowSorter(const Header& header, const io::CsvOptions& options)
-      : header_(header),
-        options_(options),
-        value_(header.column(options.value)),
-        needed_width_(value_ + 1),
-        evidence_(header.names[value_], options.decimal),
-        groups_(options.limits.groups) {
-    for (const std::string& name : options.groups) {
-      const std::size_t column = header.column(name);
-      if (column == value_ || std::ranges::count(levels_, column) > 0) {
-        throw InvalidInput("column " + shown(name) +
-                           " is asked for twice; --value and --group need different columns");
+      : header_(header), options_(options), table_(header, options), groups_(options.limits.groups) {
+    if (!options.wide) values_.push_back(header.column(options.value));
+    for (const std::string& name : options.groups) levels_.push_back(header.column(name));
+    std::vector<std::size_t> taken = values_;
+    for (const auto& columns : {levels_, table_.columns().all()}) {
+      for (const std::size_t column : columns) {
+        if (std::ranges::count(taken, column) > 0) {
+          throw InvalidInput("column " + shown(header.names[column]) +
+                             " is asked for twice; --value, --group and the like need different columns");
+        }
+        taken.push_back(column);
       }
-      levels_.push_back(column);
-      needed_width_ = (std::max)(needed_width_, column + 1);
     }
     for (const io::Filter& filter : options.where) {
       const std::size_t column = header.column(filter.column);
       auto same = std::ranges::find(filters_, column, &ColumnFilter::column);
       if (same == filters_.end()) same = filters_.emplace(same, column, header.names[column]);
       same->allow(filter.value);
-      needed_width_ = (std::max)(needed_width_, column + 1);
+      taken.push_back(column);
     }
+    // Some programs drop the empty cells at the end of a row, and an open end is such a cell.
+    std::erase(taken, table_.columns().upper);
+    for (const std::size_t column : taken) needed_width_ = (std::max)(needed_width_, column + 1);
+    if (options.wide) add_wide_groups(taken);
+    numeric_ = table_.columns().all();
+    numeric_.insert(numeric_.end(), values_.begin(), values_.end());
   }
 
-  void add(const Record& record) {
-    if (record.blank()) return;
-    if (record.looks_like_comment() && record.cells.size() < header_.named_width && !has_number(record)) {
-      return comments_.add(record.line);
+  void add(const Row& row) {
+    if (row.blank()) return;
+    if (row.looks_like_comment() && row.cells.size() < (std::max<std::size_t>)(header_.named_width, 2) &&
+        !has_number(row)) {
+      return comments_.add(row.line);
     }
-    check_shape(record);
-    if (repeats_header(record)) return repeated_headers_.add(record.line);
+    check_shape(row);
+    if (repeats_header(row)) return repeated_headers_.add(row.line);
 
     // Every filter sees every row, so that each can list the values of its column.
     bool accepted = true;
-    for (ColumnFilter& filter : filters_)
-      accepted = filter.accepts(record.cells[filter.column()]) && accepted;
-    if (!accepted) return filtered_.add(record.line);
+    for (ColumnFilter& filter : filters_) accepted = filter.accepts(row.cells[filter.column()]) && accepted;
+    if (!accepted) return filtered_.add(row.line);
+    if (options_.wide) return add_wide(row);
 
     for (const std::size_t column : levels_) {
-      if (!record.cells[column].blank()) continue;
+      if (!row.cells[column].blank()) continue;
       if (unnamed_.count == 0) first_unnamed_column_ = column;
-      if (has_number(record)) ++unnamed_values_;
-      return unnamed_.add(record.line);
+      if (has_number(row)) ++unnamed_values_;
+      return unnamed_.add(row.line);
     }
-    GroupCollector::Group& group = groups_.at(record, levels_);
-    const std::string_view cell = record.cells[value_].trimmed();
-    const Readings readings = read_number(cell);
-    if (!readings.point && !readings.comma && means_missing(cell)) return missing_.add(record.line);
-    evidence_.add(readings, cell, record.line);
-    group.add(readings);
-    ++values_;
+    GroupCollector::Group& group = groups_.at(row, levels_);
+    if (const auto entry = table_.add(row, values_[0])) group.entries.push_back(*entry);
   }
 
   void finish(io::CsvData& data) {
-    if (values_ + missing_.count + unnamed_.count + filtered_.count == 0) {
+    if (table_.size() + table_.skipped() + unnamed_.count + filtered_.count == 0) {
       throw InvalidInput("there are no rows of data below the header on line " + text(header_.line));
     }
     for (const ColumnFilter& filter : filters_) filter.report(data.notes);
-    data.value_name = header_.names[value_];
+    data.value_name = options_.wide ? "value" : header_.names[values_[0]];
     for (const std::size_t column : levels_) data.level_names.push_back(header_.names[column]);
+    if (options_.wide) data.level_names = {"column"};
     require_values();
 
-    const auto note = [&data](const RowTally& rows, const char* verb, const char* noun,
-                              const std::string& why) {
-      if (rows.count > 0)
-        data.notes.push_back(verb + counted(rows.count, noun) + why + " " + rows.where() + ".");
-    };
-    note(missing_, "Skipped ", "row", " with no value in column " + shown(data.value_name));
-    note(unnamed_, "Skipped ", "row", " with no group name");
-    note(comments_, "Skipped ", "comment line", "");
-    note(repeated_headers_, "Skipped ", "repeated header", "");
-    note(short_rows_, "Found ", "row", " with fewer cells than the header, and took the last cells as empty");
-    data.skipped_rows = missing_.count + unnamed_.count;
+    data.notes.insert(data.notes.end(), column_notes_.begin(), column_notes_.end());
+    table_.finish(data.notes, options_.wide ? "" : " in column " + shown(data.value_name));
+    unnamed_.note(data.notes, "Skipped ", "row", " with no group name");
+    totals_.note(data.notes, "Skipped ", "row", " named like a total");
+    comments_.note(data.notes, "Skipped ", "comment line", "");
+    repeated_headers_.note(data.notes, "Skipped ", "repeated header", "");
+    short_rows_.note(data.notes, "Found ", "row",
+                     " with fewer cells than the header, and took the last cells as empty");
+    data.unit = table_.unit();
+    data.skipped_rows = table_.skipped() + unnamed_.count + totals_.count;
     data.filtered_rows = filtered_.count;
-    groups_.move_into(data, evidence_.decide(header_, options_, data.notes));
+    groups_.move_into(data, table_, options_);
   }
 
  private:
-  [[nodiscard]] bool has_number(const Record& record) const {
-    if (record.cells.size() <= value_) return false;
-    const Readings readings = read_number(record.cells[value_].trimmed());
-    return readings.point || readings.comma;
+  void add_wide_groups(const std::vector<std::size_t>& taken) {
+    values_ = find_wide_groups(header_, options_, table_.codes(), taken, column_notes_);
+    for (const std::size_t column : values_) groups_.find_or_create({header_.names[column]}, header_.line);
+    // Between runs of spaces, nothing shows which column has ended.
+    if (header_.delimiter == ' ') needed_width_ = header_.named_width;
   }
 
-  [[nodiscard]] bool repeats_header(const Record& record) const {
+  void add_wide(const Row& row) {
+    if (values_[0] > 0 && names_a_total(row.cells[0].raw)) return totals_.add(row.line);
+    for (std::size_t group = 0; group < values_.size() && values_[group] < row.cells.size(); ++group) {
+      // Columns may differ in length, so an empty cell is not counted as missing.
+      if (row.cells[values_[group]].blank()) continue;
+      if (const auto entry = table_.add(row, values_[group])) groups_.at(group).entries.push_back(*entry);
+    }
+  }
+
+  /// A number with a unit counts only in a column of such numbers: "3 sites closed" is a footnote.
+  [[nodiscard]] bool has_number(const Row& row) const {
+    if (row.cells.size() <= values_[0]) return false;
+    const auto quantity = read_quantity(row.cells[values_[0]].trimmed());
+    return quantity && quantity->unit.empty() == table_.unit().empty();
+  }
+
+  [[nodiscard]] bool repeats_header(const Row& row) const {
     const auto repeats = [&](std::size_t column) {
-      return record.cells[column].trimmed() == header_.names[column];
+      return column < row.cells.size() && row.cells[column].trimmed() == header_.names[column];
     };
-    return repeats(value_) && std::ranges::all_of(levels_, repeats);
+    // Groups that are named by numbers may hold those numbers too.
+    return std::ranges::all_of(values_, repeats) && std::ranges::all_of(levels_, repeats) &&
+           !(options_.wide && has_number(row));
   }
 
   /// Whether an unquoted 1,5 may have become two cells, pushing the rest into unnamed columns.
-  [[nodiscard]] bool value_may_be_split(const std::vector<Cell>& cells) const {
+  [[nodiscard]] bool may_be_split(const std::vector<Cell>& cells, std::size_t column) const {
     if (header_.delimiter != ',' || cells.size() <= header_.named_width) return false;
-    if (cells.size() <= header_.names.size() && value_ + 1 < header_.named_width) return false;
-    if (cells[value_].quoted || cells[value_ + 1].quoted || cells[value_ + 1].blank()) return false;
-    const Readings whole =
-        read_number(std::string(cells[value_].raw).append(",").append(cells[value_ + 1].trimmed()));
-    return options_.decimal ? whole.with(*options_.decimal).has_value() : whole.point || whole.comma;
+    if (cells.size() <= header_.names.size() && column + 1 < header_.named_width) return false;
+    if (cells[column].quoted || cells[column + 1].quoted || cells[column + 1].blank()) return false;
+    const auto whole =
+        read_quantity(std::string(cells[column].raw).append(",").append(cells[column + 1].trimmed()));
+    // A unit in the next cell belongs to that cell alone, as in 5,10 kg.
+    if (!whole || (!whole->unit.empty() && read_number(cells[column].trimmed()).any())) return false;
+    return !options_.decimal || whole->number.with(*options_.decimal);
   }
 
-  void check_shape(const Record& record) {
-    const std::vector<Cell>& cells = record.cells;
-    if (record.open_quote) {
-      throw InvalidInput("line " + text(record.line) +
+  void check_shape(const Row& row) {
+    const std::vector<Cell>& cells = row.cells;
+    if (row.open_quote) {
+      throw InvalidInput("line " + text(row.line) +
                          " opens a quote that is not closed at the end of its cell; close it or remove it");
     }
-    if (value_may_be_split(cells)) {
-      throw InvalidInput(
-          place(record.line, header_.names[value_]) +
-          shown(std::string(cells[value_].raw).append(",").append(cells[value_ + 1].raw)) +
-          " could be one number or two cells; put quotes around numbers that hold a comma, or give "
-          "every column a name");
+    for (const std::size_t column : numeric_) {
+      if (!may_be_split(cells, column)) continue;
+      const std::string both = std::string(cells[column].raw).append(",").append(cells[column + 1].raw);
+      Source{both, row.line, header_.names[column]}.refuse(
+          "could be one number or two cells; put quotes around numbers that hold a comma, or give every "
+          "column a name");
     }
     bool overflows = false;
     for (std::size_t i = header_.names.size(); i < cells.size(); ++i)
       overflows = overflows || !cells[i].blank();
     if (overflows || cells.size() < needed_width_) {
-      throw InvalidInput("line " + text(record.line) + ", which starts with " + shown(cells[0].raw) +
-                         ", has " + counted(cells.size(), "cell") + ", but the header on line " +
-                         text(header_.line) + " has " + text(header_.names.size()) +
+      throw InvalidInput("line " + text(row.line) + ", which starts with " + shown(cells[0].raw) + ", has " +
+                         counted(cells.size(), "cell") + ", but the header on line " + text(header_.line) +
+                         " has " + text(header_.names.size()) +
                          (overflows
                               ? "; put quotes around cells that hold the delimiter, and name every column"
                               : "; complete the row, or delete it if it is not data"));
     }
-    if (cells.size() < header_.named_width) short_rows_.add(record.line);
+    if (cells.size() < header_.named_width && !options_.wide) short_rows_.add(row.line);
   }
 
   void require_values() const {
     // Merged cells leave most rows without a name, and skipping those would lose the data.
-    if (unnamed_values_ > 0 && unnamed_values_ >= values_) {
+    if (unnamed_values_ > 0 && unnamed_values_ >= table_.size()) {
       throw InvalidInput(place(unnamed_.first_line, header_.names[first_unnamed_column_]) +
                          "the group name is empty, as it is for " + text(unnamed_values_) + " of " +
-                         counted(unnamed_values_ + values_, "value") +
+                         counted(unnamed_values_ + table_.size(), "value") +
                          "; if cells were merged, repeat the name on every row");
     }
-    if (values_ > 0) return;
-    if (missing_.count + unnamed_.count == 0)
+    if (table_.size() > 0) return;
+    if (table_.skipped() + unnamed_.count == 0)
       throw InvalidInput("no row matches all the --where filters at once");
-    throw InvalidInput("column " + shown(header_.names[value_]) + " has no numbers" +
+    throw InvalidInput("column " + shown(header_.names[values_[0]]) + " has no numbers" +
+                       (table_.columns().all().empty() ? "" : " in complete rows") +
                        (filters_.empty() ? "" : " in the rows that match --where"));
   }
 
   const Header& header_;
   const io::CsvOptions& options_;
-  std::size_t value_;
-  std::size_t needed_width_;
+  RecordTable table_;
+  GroupCollector groups_;
+  std::vector<std::size_t> values_;   // One column, or in a wide file one for each group.
+  std::vector<std::size_t> numeric_;  // Those, and the columns that say more about them.
   std::vector<std::size_t> levels_;
   std::vector<ColumnFilter> filters_;
-  DecimalEvidence evidence_;
-  GroupCollector groups_;
-  RowTally missing_, unnamed_, filtered_, comments_, repeated_headers_, short_rows_;
-  std::size_t values_ = 0;
+  std::vector<std::string> column_notes_;
+  std::size_t needed_width_ = 0;
+  RowTally unnamed_, totals_, filtered_, comments_, repeated_headers_, short_rows_;
   std::size_t unnamed_values_ = 0;
   std::size_t first_unnamed_column_ = 0;
 };

@@ -28,7 +28,7 @@ struct Cell {
   }
 };
 
-struct Record {
+struct Row {
   std::vector<Cell> cells;  ///< Never empty.
   std::size_t line = 0;     ///< Where it starts.
   bool open_quote = false;  ///< A quote runs past the end of its line and is never properly closed.
@@ -40,21 +40,21 @@ struct Record {
 };
 
 /// A position in text that the caller keeps alive.
-class RecordReader {
+class RowReader {
  public:
-  RecordReader() = default;
-  RecordReader(std::string_view content, std::size_t line, char delimiter, std::size_t longest_cell)
+  RowReader() = default;
+  RowReader(std::string_view content, std::size_t line, char delimiter, std::size_t longest_cell)
       : rest_(content), line_(line), longest_cell_(longest_cell), delimiter_(delimiter) {}
 
   /// False at the end of the text.
-  bool next(Record& record) {
+  bool next(Row& row) {
     if (rest_.empty()) return false;
-    record.cells.clear();
-    record.line = line_;
-    record.open_quote = false;
+    row.cells.clear();
+    row.line = line_;
+    row.open_quote = false;
     while (true) {
       rest_.remove_prefix(padding_end(0));
-      if (!(rest_.starts_with('"') && take_quoted(record))) take_plain(record);
+      if (!(rest_.starts_with('"') && take_quoted(row))) take_plain(row);
       if (!rest_.starts_with(delimiter_)) break;
       rest_.remove_prefix(1);
     }
@@ -77,32 +77,32 @@ class RecordReader {
     return i;
   }
 
-  void take_plain(Record& record) {
+  void take_plain(Row& row) {
     std::size_t end = 0;
     while (!ends_cell(end)) ++end;
-    record.cells.push_back({rest_.substr(0, end), false});
+    row.cells.push_back({rest_.substr(0, end), false});
     rest_.remove_prefix(end);
   }
 
   /// False when the quote is part of the text, as in `"Big" Lake`.
-  bool take_quoted(Record& record) {
+  bool take_quoted(Row& row) {
     const std::string_view window = rest_.substr(0, longest_cell_);
     std::size_t close = window.find('"', 1);
     while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"')) {
       close = window.find('"', close + 2);
     }
     if (close == std::string_view::npos) {
-      record.open_quote = true;
+      row.open_quote = true;
       return false;
     }
     const std::string_view inside = rest_.substr(1, close - 1);
     const std::size_t line_ends = line_number(inside, inside.size()) - 1;
     const std::size_t end = ends_cell(close + 1) ? close + 1 : padding_end(close + 1);
     if (!ends_cell(end)) {
-      record.open_quote = record.open_quote || line_ends > 0;
+      row.open_quote = row.open_quote || line_ends > 0;
       return false;
     }
-    record.cells.push_back({inside, true});
+    row.cells.push_back({inside, true});
     line_ += line_ends;
     rest_.remove_prefix(end);
     return true;

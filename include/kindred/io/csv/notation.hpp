@@ -1,0 +1,139 @@
+// Checks that a column writes its numbers in one way: one decimal mark, one unit, one kind of duration.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <kindred/io/csv/decimal.hpp>
+#include <kindred/io/csv/header.hpp>
+#include <kindred/io/csv/messages.hpp>
+#include <kindred/io/csv/quantity.hpp>
+
+namespace kindred::detail::csv {
+
+/// A number whose decimal mark is not yet decided.
+struct Undecided {
+  double with_point = 0;
+  double with_comma = 0;
+
+  [[nodiscard]] double with(char decimal) const { return decimal == '.' ? with_point : with_comma; }
+};
+
+/// Keeps views of the file's text.
+class Notation {
+ public:
+  explicit Notation(std::optional<char> decimal) : marks_(decimal) {}
+
+  /// Throws unless `quantity` agrees with those before it.
+  Undecided add(const Quantity& quantity, const Source& source) {
+    marks_.add(quantity.number, source);
+    // A reading that is absent belongs to a mark that can no longer be chosen.
+    const double either = quantity.number.likeliest();
+    // Zero is the same in every unit, and is often written without one.
+    if (either != 0 || !quantity.unit.empty()) check_unit(quantity, source);
+    if (quantity.form != Form::plain) examples_.try_emplace(quantity.form, source);
+    const double scale = quantity.is_duration() ? duration_scale(quantity, source) : 1;
+    return {scale * either, scale * quantity.number.comma.value_or(either)};
+  }
+
+  [[nodiscard]] const std::string& unit() const { return unit_; }
+  [[nodiscard]] std::optional<char> shown_mark() const { return marks_.shown_mark(); }
+
+  /// Gives the decimal mark, and notes what was assumed. Throws if the cells can be read two ways.
+  char decide(const Header& header, const io::CsvOptions& options, DecimalHints hints,
+              std::vector<std::string>& notes) const {
+    if (unclear_duration_ && !short_durations_continue_long_ones()) {
+      unclear_duration_->refuse(
+          "could be minutes and seconds, or hours and minutes; write h:mm:ss, or put mm:ss or hh:mm in the "
+          "column's name");
+    }
+    if (example(Form::trailing_minus) && example(Form::trailing_plus)) {
+      example(Form::trailing_plus)
+          ->refuse("could have a sign at its end, like " + example(Form::trailing_minus)->on_its_line() +
+                   ", or be a lower limit; put signs, < and > before the numbers");
+    }
+    hints.is_money = is_money_;
+    hints.money_has_point = goes_with_decimal_point(unit_);
+    const char decimal = marks_.decide(header, options, hints, notes);
+
+    const auto note = [&](const std::optional<Source>& source, const std::string& reading) {
+      if (source) notes.push_back("Read cells such as " + source->on_its_line() + " as " + reading + ".");
+    };
+    note(example(Form::parentheses), "negative numbers");
+    note(example(Form::trailing_minus), "negative numbers");
+    note(unclear_duration_, "minutes and seconds");
+    if (const auto duration =
+            example(Form::duration) ? example(Form::duration) : example(Form::short_duration)) {
+      note(duration, "durations, in seconds");
+    } else if (!unit_.empty()) {
+      note(first_, "the number that is written, in the unit " + shown(unit_));
+    }
+    return decimal;
+  }
+
+ private:
+  [[nodiscard]] std::optional<Source> example(Form form) const {
+    const auto found = examples_.find(form);
+    return found == examples_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  void check_unit(const Quantity& quantity, const Source& source) {
+    if (!first_) {
+      first_ = source;
+      unit_ = quantity.unit;
+      is_money_ = quantity.is_money;
+    }
+    if (same_unit(quantity.unit, unit_)) return;
+    const auto has = [](const std::string& unit) {
+      return unit.empty() ? " has no unit" : " is in " + shown(unit);
+    };
+    source.refuse(has(quantity.unit).substr(1) + ", but " + first_->on_its_line() +
+                  (first_->column == source.column ? "" : " of column " + shown(first_->column)) +
+                  has(unit_) + "; write every value in one unit");
+  }
+
+  /// 60 for hours and minutes, which only the column's name can announce.
+  double duration_scale(const Quantity& quantity, const Source& source) {
+    const double seconds = std::abs(quantity.number.likeliest());
+    if (quantity.form == Form::duration) {
+      shortest_full_ = (std::min)(shortest_full_, seconds);
+      has_timed_minutes_ = has_timed_minutes_ || std::ranges::count(source.cell, ':') == 1;
+      return 1;
+    }
+    const std::string name = loose_name(source.column);
+    const auto says = [&name](const char* pattern) { return name.find(pattern) != std::string::npos; };
+    if (says("m:s") || says("min:s")) {
+      if (!says("h:m")) return 1;
+    } else if (says("h:m")) {
+      return 60;
+    }
+    keep_first(unclear_duration_, source);
+    longest_short_ = (std::max)(longest_short_, seconds);
+    return 1;
+  }
+
+  /// 59:30 is minutes and seconds beside 58:12.4, or beside 1:02:03 when all shorter times lack their hours.
+  [[nodiscard]] bool short_durations_continue_long_ones() const {
+    constexpr double nearer_than_as_hours = 8;  // About the square root of 60.
+    return has_timed_minutes_ || (shortest_full_ >= hour && longest_short_ < hour &&
+                                  nearer_than_as_hours * longest_short_ > shortest_full_);
+  }
+
+  DecimalEvidence marks_;
+  std::optional<Source> first_;  // The cell that set the unit.
+  std::string unit_;
+  bool is_money_ = false;
+  std::map<Form, Source> examples_;
+  std::optional<Source> unclear_duration_;
+  double shortest_full_ = std::numeric_limits<double>::infinity();
+  double longest_short_ = 0;
+  bool has_timed_minutes_ = false;
+};
+
+}  // namespace kindred::detail::csv
