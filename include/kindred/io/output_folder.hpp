@@ -18,6 +18,7 @@
 
 #include <kindred/core/errors.hpp>
 #include <kindred/io/csv/path_text.hpp>
+#include <kindred/io/durable.hpp>
 
 namespace kindred::io {
 
@@ -35,7 +36,7 @@ class OutputFolder {
     if (folder_.empty()) throw WriteError("cannot write to a folder with an empty name");
     try {
       create_folders();
-      const std::filesystem::path probe = temporary_path();
+      const std::filesystem::path probe = temporary_in(folder_);
       write_file(probe, folder_, [](std::ostream& out) { out.put('\n'); });
       discard(probe);
     } catch (...) {
@@ -60,22 +61,27 @@ class OutputFolder {
                               kindred::detail::in_quotes(kindred::detail::path_text(name)),
                               "must be a file name without a folder");
     }
-    Pending file{folder_ / name, temporary_path(), {}};
-    refuse_folder_at(file.target);
-    write_file(file.temporary, file.target, writer);
-    if (const auto earlier = std::ranges::find(pending_, file.target, &Pending::target);
-        earlier != pending_.end()) {
-      discard(earlier->temporary);
-      pending_.erase(earlier);
-    }
-    pending_.push_back(std::move(file));
+    stage(folder_ / name, writer);
   }
 
-  /// Moves every written file into place, each atomically. On failure, earlier files are put back.
+  /// As `write`, for a file in any folder that exists. It is committed together with the others.
+  void write_at(const std::filesystem::path& path, const std::function<void(std::ostream&)>& writer) {
+    std::error_code ignored;
+    if (!path.has_filename()) fail(path, "that is not the name of a file");
+    if (std::filesystem::is_other(path, ignored)) fail(path, "a device or a pipe has that name");
+    stage(path, writer);
+  }
+
+  /// Moves every written file into place, each atomically and once it is on the disk. On failure, earlier
+  /// files are put back.
   void commit() {
     std::size_t placed = 0;
     try {
-      for (Pending& file : pending_) keep_backup(file);
+      for (Pending& file : pending_) {
+        if (const auto error = kindred::detail::make_durable(file.temporary))
+          fail(file.target, error.message());
+        keep_backup(file);
+      }
       for (; placed < pending_.size(); ++placed) {
         std::error_code error;
         std::filesystem::rename(pending_[placed].temporary, pending_[placed].target, error);
@@ -85,7 +91,11 @@ class OutputFolder {
       roll_back(placed);
       throw;
     }
-    for (const Pending& file : pending_) discard(file.backup);
+    for (const Pending& file : pending_) {
+      discard(file.backup);
+      // If this fails, a power cut leaves either the old file or the new one, both whole.
+      kindred::detail::make_durable(file.target.parent_path() / ".");
+    }
     pending_.clear();
     created_.clear();
   }
@@ -96,6 +106,19 @@ class OutputFolder {
     std::filesystem::path temporary;
     std::filesystem::path backup;  // Empty when there is no earlier file.
   };
+
+  void stage(const std::filesystem::path& target, const std::function<void(std::ostream&)>& writer) {
+    // A rename is atomic only within one file system, so the temporary file stands beside its target.
+    Pending file{target, temporary_in(target.parent_path()), {}};
+    refuse_folder_at(target);
+    write_file(file.temporary, target, writer);
+    if (const auto earlier = std::ranges::find(pending_, target, &Pending::target);
+        earlier != pending_.end()) {
+      discard(earlier->temporary);
+      pending_.erase(earlier);
+    }
+    pending_.push_back(std::move(file));
+  }
 
   [[noreturn]] static void fail(const std::filesystem::path& path, const std::string& cause) {
     throw WriteError("cannot write " + kindred::detail::in_quotes(kindred::detail::path_text(path)) + ": " +
@@ -136,9 +159,9 @@ class OutputFolder {
   }
 
   /// Random, so that two programs writing to one folder do not share a file.
-  [[nodiscard]] std::filesystem::path temporary_path() const {
+  static std::filesystem::path temporary_in(const std::filesystem::path& folder) {
     std::random_device random;
-    return folder_ / (".kindred-" + std::to_string(random()) + "-" + std::to_string(random()) + ".tmp");
+    return folder / (".kindred-" + std::to_string(random()) + "-" + std::to_string(random()) + ".tmp");
   }
 
   void create_folders() {
@@ -161,7 +184,7 @@ class OutputFolder {
     for (const std::filesystem::path& folder : created_) discard(folder);
   }
 
-  void keep_backup(Pending& file) const {
+  static void keep_backup(Pending& file) {
     refuse_folder_at(file.target);
     std::error_code error;
     const auto earlier = std::filesystem::symlink_status(file.target, error);
@@ -169,7 +192,7 @@ class OutputFolder {
     // A file that its owner made private stays private.
     if (std::filesystem::is_regular_file(earlier))
       std::filesystem::permissions(file.temporary, earlier.permissions(), error);
-    file.backup = temporary_path();
+    file.backup = temporary_in(file.target.parent_path());
     std::filesystem::create_hard_link(file.target, file.backup, error);
     if (error) std::filesystem::copy_file(file.target, file.backup, error);  // FAT has no hard links.
     if (error) fail(file.target, error.message());
