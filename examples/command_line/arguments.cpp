@@ -1,9 +1,6 @@
 #include "arguments.hpp"
 
 #include <CLI/CLI.hpp>
-#include <charconv>
-#include <cmath>
-#include <cstdlib>
 #include <functional>
 #include <map>
 #include <vector>
@@ -17,69 +14,10 @@ constexpr const char* examples = R"(Examples:
   estimate_csv scores.csv --value score --group region,state --where year=2015 --out results
   estimate_csv latency.csv --value ms --group host --log --method laplace --out results
   cat stars.csv | estimate_csv - --value stars --group shop --rounding 1 --support 0.5,5.5 --out results
+  estimate_csv incomes.csv --value from --upper to --count households --group town --out results
 
-It prints a row for each group, and writes densities.csv, summary.csv and report.html in DIR.
-Exit status: 0 done, 1 could not write, 2 bad input, 130 interrupted.)";
-
-// A flag's value, as it was typed.
-struct Typed {
-  std::string flag;
-  std::string text;
-
-  [[noreturn]] void refuse(const std::string& rule) const {
-    throw kindred::InvalidInput(flag + " is \"" + text + "\", but must be " + rule);
-  }
-
-  [[nodiscard]] std::uint64_t whole(std::uint64_t least) const {
-    std::uint64_t value = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error != std::errc() || end != text.data() + text.size() || value < least) {
-      refuse("a whole number, at least " + std::to_string(least));
-    }
-    return value;
-  }
-
-  [[nodiscard]] double number(const std::string& part, const std::string& rule) const {
-    char* end = nullptr;
-    const double value = std::strtod(part.c_str(), &end);
-    if (end == part.c_str() || *end != '\0' || std::isnan(value)) refuse(rule);
-    return value;
-  }
-
-  /// Above 0 and below `limit`.
-  [[nodiscard]] double positive(double limit, const std::string& rule) const {
-    const double value = number(text, rule);
-    if (value <= 0 || value >= limit) refuse(rule);
-    return value;
-  }
-
-  [[nodiscard]] Pair pair(const std::string& rule, bool (*allowed)(double, double),
-                          std::size_t from = 0) const {
-    const std::size_t comma = text.find(',', from);
-    if (comma == std::string::npos) refuse(rule);
-    const Pair values{number(text.substr(from, comma - from), rule), number(text.substr(comma + 1), rule)};
-    if (!allowed(values[0], values[1])) refuse(rule);
-    return values;
-  }
-
-  [[nodiscard]] Pair gamma() const {
-    return pair("SHAPE,RATE, both positive and finite",
-                [](double a, double b) { return a > 0 && b > 0 && std::isfinite(a + b); });
-  }
-
-  [[nodiscard]] const std::string& one_of(const std::vector<std::string>& choices) const {
-    if (std::find(choices.begin(), choices.end(), text) != choices.end()) return text;
-    std::string listed;
-    for (const std::string& choice : choices) listed += (listed.empty() ? "" : ", ") + choice;
-    refuse("one of " + listed);
-  }
-
-  [[nodiscard]] char character() const {
-    if (text == "tab" || text == "\\t") return '\t';
-    if (text.size() != 1) refuse("one character");
-    return text.front();
-  }
-};
+It prints a summary of the groups, and writes densities.csv, summary.csv and report.html in DIR.
+Exit status: 0 done, 1 could not write, 2 bad input. After a signal, a shell shows 128 plus its number.)";
 
 class Flags {
  public:
@@ -105,20 +43,16 @@ class Flags {
   std::string heading_;
 };
 
+std::string column(const Typed& t) {
+  if (t.text.empty()) t.refuse("the name of a column");
+  return t.text;
+}
+
 void add_input_flags(Flags& flags, kindred::io::CsvOptions& csv) {
   flags.heading("Input");
-  flags.add("--value", "COL", "The column of numbers", [&](const Typed& t) { csv.value = t.text; })
-      ->required();
-  flags
-      .add("--group", "[OUTER,...,]COL", "The columns that name a group",
-           [&](const Typed& t) {
-             for (std::size_t from = 0, to = 0; to != std::string::npos; from = to + 1) {
-               to = t.text.find(',', from);
-               if (csv.groups.emplace_back(t.text.substr(from, to - from)).empty())
-                 t.refuse("column names between commas");
-             }
-           })
-      ->required();
+  flags.add("--value", "COL", "The column of numbers", [&](const Typed& t) { csv.value = column(t); });
+  flags.add("--group", "[OUTER,...,]COL", "The columns that name a group",
+            [&](const Typed& t) { csv.groups = t.list("column names between commas"); });
   flags
       .add("--where", "COL=VALUE", "Keep only such rows; may be repeated",
            [&](const Typed& t) {
@@ -142,51 +76,39 @@ void add_input_flags(Flags& flags, kindred::io::CsvOptions& csv) {
   });
 }
 
-void set_base(const Typed& t, Arguments& arguments) {
-  const std::string rule = "uniform:LO,HI with LO below HI, or normal:MEAN,SD with a positive SD";
-  if (t.text.starts_with("uniform:")) {
-    arguments.uniform_base =
-        t.pair(rule, [](double a, double b) { return a < b && std::isfinite(b - a); }, 8);
-  } else if (t.text.starts_with("normal:")) {
-    arguments.normal_base = t.pair(rule, [](double a, double b) { return b > 0 && std::isfinite(a + b); }, 7);
-  } else {
-    t.refuse(rule);
+void add_record_flags(Flags& flags, kindred::io::CsvOptions& csv) {
+  flags.heading("Records (cells such as <0.5 and >=100 need no flag)");
+  flags.add("--count", "COL", "The row stands for this many equal rows",
+            [&](const Typed& t) { csv.count = column(t); });
+  flags.add("--weight", "COL", "Sampling weights", [&](const Typed& t) { csv.weight = column(t); });
+  flags.add("--upper", "COL", "The upper end of a bin; an empty end is open",
+            [&](const Typed& t) { csv.upper = column(t); });
+  flags
+      .add("--event", "COL", "1: the value is exact; 0: the true value is greater",
+           [&](const Typed& t) { csv.event = column(t); })
+      ->excludes("--upper");
+  flags
+      .add("--missing", "TEXT,...", "More codes for a missing value, such as -9999",
+           [&](const Typed& t) {
+             for (const std::string& code : t.list("codes between commas")) csv.missing.push_back(code);
+           })
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  flags.add("--wide", "Each column of numbers is a group", [&] { csv.wide = true; })
+      ->excludes("--value", "--group", "--upper", "--event");
+}
+
+void add_setting_flags(Flags& flags, Arguments& a) {
+  for (const SettingFlag& flag : setting_flags()) {
+    flags.heading(flag.heading);
+    flags.add(flag.name, flag.value, flag.help, [&](const Typed& t) { a.settings.set(t); });
   }
-}
-
-void add_model_flags(Flags& flags, Arguments& a) {
-  flags.heading("Model");
-  flags.add("--method", "NAME", "adaptive (the default), published or laplace",
-            [&](const Typed& t) { a.method = t.one_of({"adaptive", "published", "laplace"}); });
-  flags.add("--support", "LO,HI", "Hard bounds on the values; inf is allowed", [&](const Typed& t) {
-    a.support = t.pair("LO,HI with LO below HI", [](double lower, double upper) { return lower < upper; });
-  });
-  auto* const scale = flags.add("--scale", "NAME", "automatic (the default), linear or log",
-                                [&](const Typed& t) { a.scale = t.one_of({"automatic", "linear", "log"}); });
-  flags.add("--log", "The same as --scale log", [&] { a.scale = "log"; })->excludes(scale);
-  flags.add("--rounding", "WIDTH", "The values were rounded to multiples of this",
-            [&](const Typed& t) { a.rounding = t.positive(HUGE_VAL, "a positive number"); });
-  flags.add("--base", "uniform:LO,HI|normal:MEAN,SD", "The density at the prior's centre",
-            [&](const Typed& t) { set_base(t, a); });
-  flags.add("--sigma-prior", "SHAPE,RATE", "A gamma prior on how far groups differ",
-            [&](const Typed& t) { a.sigma_prior = t.gamma(); });
-  flags.add("--alpha-prior", "SHAPE,RATE", "A gamma prior on roughness, in the data's units",
-            [&](const Typed& t) { a.alpha_prior = t.gamma(); });
-}
-
-void add_effort_flags(Flags& flags, Arguments& a) {
-  flags.heading("Effort");
-  flags.add("--simulations", "N", "ABC simulations", [&](const Typed& t) { a.simulations = t.whole(1); });
-  flags.add("--accepted", "M", "Posterior draws, at least 10",
-            [&](const Typed& t) { a.accepted = t.whole(1); });
-  flags.add("--grid-points", "K", "128 by default", [&](const Typed& t) { a.grid_points = t.whole(1); });
-  flags.add("--basis", "B", "B-spline functions, for published and laplace",
-            [&](const Typed& t) { a.basis = t.whole(1); });
-  flags.add("--seed", "S", "1 by default", [&](const Typed& t) { a.seed = t.whole(0); });
   flags.add("--threads", "T", "One for each core by default",
             [&](const Typed& t) { a.threads = t.whole(0); });
   flags.add("--memory-limit", "MIB", "Refuse a fit that needs more; 4096 by default",
             [&](const Typed& t) { a.memory_mib = t.whole(1); });
+  flags.heading("Model");
+  flags.add("--log", "The same as --scale log", [&] { a.settings.set({"--scale", "log"}); })
+      ->excludes("--scale");
 }
 
 void add_output_flags(Flags& flags, Arguments& a) {
@@ -200,12 +122,20 @@ void add_output_flags(Flags& flags, Arguments& a) {
       ->required();
   flags.add("--level", "P", "Of the bands; 0.95 by default",
             [&](const Typed& t) { a.level = t.positive(1, "above 0 and below 1, such as 0.9"); });
+  flags.add("--quantiles", "P,...", "Add these quantiles and their intervals to the summary",
+            [&](const Typed& t) {
+              const std::string rule = "different probabilities above 0 and below 1, such as 0.5,0.99";
+              a.quantiles = t.numbers(0, 1, rule);
+              a.quantile_labels = t.list(rule);
+              for (std::string& label : a.quantile_labels)
+                std::erase_if(label, [](char c) { return c <= ' '; });
+            });
   flags.add("--draws", "Also write the weighted draws, as draws.csv", [&] { a.draws = true; });
 }
 
 }  // namespace
 
-std::optional<Arguments> parse_arguments(int argc, char** argv) {
+std::optional<Arguments> parse_arguments(const std::vector<std::string>& words) {
   Arguments arguments;
   CLI::App app("Estimates a density for each group of a CSV file. Small groups borrow from their relatives.",
                "estimate_csv");
@@ -215,22 +145,24 @@ std::optional<Arguments> parse_arguments(int argc, char** argv) {
   app.add_option("FILE", arguments.file, "A CSV file, or - for standard input")->type_name("")->required();
   Flags flags(app);
   add_input_flags(flags, arguments.csv);
+  add_record_flags(flags, arguments.csv);
   add_output_flags(flags, arguments);
-  add_model_flags(flags, arguments);
-  add_effort_flags(flags, arguments);
+  add_setting_flags(flags, arguments);
   try {
-    app.parse(argc, argv);
+    app.parse(std::vector(words.rbegin(), words.rend()));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     throw kindred::InvalidInput(std::string(error.what()) + "; see --help");
   }
-  for (const std::string flag :
-       {"--where", "--support", "--base", "--sigma-prior", "--alpha-prior", "--basis"}) {
-    for (const std::string& text : app.get_option(flag)->results()) {
-      arguments.given.append(arguments.given.empty() ? "" : " ").append(flag).append(" ").append(text);
-    }
+  for (const std::string flag : {"--value", "--group"}) {
+    if (app.count(flag) == 0 && !arguments.csv.wide)
+      throw kindred::InvalidInput(flag + " is required, unless the file is --wide; see --help");
+  }
+  for (const std::string flag : {"--where", "--count", "--weight", "--upper", "--event", "--missing"}) {
+    for (const std::string& text : app.get_option(flag)->results())
+      arguments.row_flags.push_back({flag, text});
   }
   return arguments;
 }

@@ -1,43 +1,34 @@
 // The command line of estimate_csv, as plain values. CLI11 and Eigen are then compiled in separate units.
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <kindred/io/csv/options.hpp>
 
-using Pair = std::array<double, 2>;
+#include "settings.hpp"
 
 struct Arguments {
   std::string file;
-  std::string out;
   kindred::io::CsvOptions csv;
+  std::vector<Typed> row_flags;  ///< Those that choose the rows, or say what a row means.
 
-  std::string method = "adaptive";
-  std::optional<Pair> support;
-  std::optional<Pair> uniform_base;
-  std::optional<Pair> normal_base;
-  std::optional<Pair> sigma_prior;
-  std::optional<Pair> alpha_prior;
-  std::string scale = "automatic";
-  std::optional<double> rounding;
-
-  std::optional<std::size_t> simulations;
-  std::optional<std::size_t> accepted;
-  std::optional<std::size_t> grid_points;
-  std::optional<std::size_t> basis;
+  TypedSettings settings;
   std::optional<std::size_t> memory_mib;
-  std::uint64_t seed = 1;
   std::size_t threads = 0;
 
+  std::string out;
   double level = 0.95;
+  std::vector<double> quantiles;
+  std::vector<std::string> quantile_labels;
   bool draws = false;
 
-  std::string given;  ///< As typed: the flags that shape the fit, and that it does not record.
+  std::string save;
+  std::string load;
+  bool score = false;
 };
 
-/// Empty after --help or --version. Throws `kindred::InvalidInput`.
-std::optional<Arguments> parse_arguments(int argc, char** argv);
+/// `words` follow the program's name. Empty after --help or --version. Throws `kindred::InvalidInput`.
+std::optional<Arguments> parse_arguments(const std::vector<std::string>& words);

@@ -10,32 +10,35 @@ namespace {
 
 using namespace kindred;
 
-Prior prior_from(const Arguments& arguments) {
+Prior prior_from(const Settings& settings) {
   Prior prior;
-  if (const auto& ends = arguments.support) prior.support = {(*ends)[0], (*ends)[1]};
-  if (arguments.scale != "automatic") prior.scale = arguments.scale == "log" ? Scale::log : Scale::linear;
-  if (const auto& base = arguments.uniform_base) prior.base = boost::math::uniform((*base)[0], (*base)[1]);
-  if (const auto& base = arguments.normal_base) prior.base = boost::math::normal((*base)[0], (*base)[1]);
+  if (const auto& ends = settings.support) prior.support = {(*ends)[0], (*ends)[1]};
+  if (settings.scale != "automatic") prior.scale = settings.scale == "log" ? Scale::log : Scale::linear;
+  if (const auto& base = settings.uniform_base) prior.base = boost::math::uniform((*base)[0], (*base)[1]);
+  if (const auto& base = settings.normal_base) prior.base = boost::math::normal((*base)[0], (*base)[1]);
   Level& level = prior.levels.emplace_back();
-  if (const auto& gamma = arguments.sigma_prior) level.sigma = Gamma((*gamma)[0], (*gamma)[1]);
-  if (const auto& gamma = arguments.alpha_prior) level.alpha = Gamma((*gamma)[0], (*gamma)[1]);
+  if (const auto& gamma = settings.sigma_prior) level.sigma = Gamma((*gamma)[0], (*gamma)[1]);
+  if (const auto& gamma = settings.alpha_prior) level.alpha = Gamma((*gamma)[0], (*gamma)[1]);
   // The paper's link suits its narrow prior on sigma, but flattens peaks under the wide default one.
-  if (arguments.method == "published" && arguments.sigma_prior) prior.link = Link::logistic;
+  if (settings.method == "published" && settings.sigma_prior) prior.link = Link::logistic;
+  prior.atoms = settings.atoms;
   return prior;
 }
 
 }  // namespace
 
-Posterior estimate(const GroupedData& groups, const Arguments& arguments, const ProgressCallback& progress) {
-  Options options{.simulations = arguments.simulations,
-                  .grid_points = arguments.grid_points,
-                  .basis = arguments.basis,
-                  .seed = arguments.seed,
+Posterior estimate(const GroupedData& groups, const Settings& settings, const Arguments& arguments,
+                   const ProgressCallback& progress) {
+  Options options{.simulations = settings.simulations,
+                  .grid_points = settings.grid_points,
+                  .basis = settings.basis,
+                  .seed = settings.seed,
                   .threads = arguments.threads,
                   .progress = progress};
-  if (arguments.accepted) options.accepted = *arguments.accepted;
-  if (arguments.rounding) options.observation = Rounding(*arguments.rounding);
+  if (settings.accepted) options.accepted = *settings.accepted;
+  if (settings.rounding) options.observation = Rounding(*settings.rounding);
   if (arguments.memory_mib)
     options.memory_limit = (std::min<std::uint64_t>)(*arguments.memory_mib, 1ULL << 40U) << 20U;
-  return estimate_by(arguments.method, groups, options, prior_from(arguments));
+  return estimate_by(settings.method.empty() ? "adaptive" : settings.method, groups, options,
+                     prior_from(settings));
 }

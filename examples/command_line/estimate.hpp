@@ -6,5 +6,6 @@
 
 #include "arguments.hpp"
 
-kindred::Posterior estimate(const kindred::GroupedData& groups, const Arguments& arguments,
-                            const kindred::ProgressCallback& progress);
+/// `settings` may be a loaded fit's. `arguments` gives the threads and the memory limit.
+kindred::Posterior estimate(const kindred::GroupedData& groups, const Settings& settings,
+                            const Arguments& arguments, const kindred::ProgressCallback& progress);

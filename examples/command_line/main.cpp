@@ -1,7 +1,5 @@
 // estimate_csv: from a file of grouped values to densities, a ranking and a report.
-#include <atomic>
-#include <csignal>
-#include <cstdio>
+#include <algorithm>
 #include <filesystem>
 #include <iostream>
 #include <new>
@@ -11,82 +9,116 @@
 
 #include "arguments.hpp"
 #include "estimate.hpp"
-
-#ifdef _WIN32
-#include <io.h>
-#else
-#include <unistd.h>
-#endif
+#include "platform.hpp"
 
 namespace {
 
 using namespace kindred;
 
-std::atomic<int> stop_signal = 0;
+/// A progress bar if there is a terminal. Its callbacks also pass on a request to stop.
+class Meter {
+ public:
+  Meter() {
+    if (errors_go_to_terminal()) bar_.emplace(std::cerr);
+  }
 
-// The first signal stops the work and lets it clean up. A second one ends the program at once.
-void ask_to_stop(int number) {
-  stop_signal = number;
-  std::signal(number, SIG_DFL);
+  ProgressCallback between(double from, double to) {
+    return [this, from, to](const Progress& now) {
+      if (bar_) bar_->update(from + (to - from) * now.fraction, now.stage);
+      return !is_asked_to_stop();
+    };
+  }
+
+  void clear() { bar_.reset(); }
+
+ private:
+  std::optional<io::ProgressBar> bar_;
+};
+
+void print(const char* kind, const std::vector<std::string>& messages) {
+  constexpr std::size_t screenful = 20;
+  for (std::size_t i = 0; i < (std::min)(messages.size(), screenful); ++i)
+    std::cerr << kind << ": " << messages[i] << '\n';
+  if (messages.size() > screenful)
+    std::cerr << kind << ": " << messages.size() - screenful << " more are in the report.\n";
+}
+
+std::string shown_path(const Arguments& arguments, const char* name) {
+  return detail::path_text(to_path(arguments.out) / name);
 }
 
 io::CsvData read(const Arguments& arguments) {
-  io::CsvData table = arguments.file == "-" ? io::read_csv(std::cin, arguments.csv)
-                                            : io::read_csv(arguments.file, arguments.csv);
-  for (const std::string& note : table.notes) std::cerr << "note: " << note << '\n';
-  std::size_t values = 0;
-  for (std::size_t group = 0; group < table.groups.size(); ++group)
-    values += table.groups.values(group).size();
-  std::cerr << "Read " << values << (values == 1 ? " value in " : " values in ") << table.groups.size()
-            << (table.groups.size() == 1 ? " group.\n" : " groups.\n");
-  return table;
+  io::CsvOptions options = arguments.csv;
+  // Every row gets a score, whatever its count or weight. In a wide file, those columns must not become
+  // groups.
+  if (arguments.score && !options.wide) options.count = options.weight = "";
+  return arguments.file == "-" ? io::read_csv(std::cin, options)
+                               : io::read_csv(to_path(arguments.file), options);
 }
 
-void label(io::Digest& digest, const io::CsvData& table, const Arguments& arguments) {
+void describe(const io::CsvData& table) {
+  print("note", table.notes);
+  double values = 0;
+  for (std::size_t group = 0; group < table.groups.size(); ++group) values += table.groups.count(group);
+  std::cerr << "Read " << detail::text(values, 16) << (values == 1 ? " value in " : " values in ")
+            << detail::csv::counted(table.groups.size(), "group") << ".\n";
+}
+
+void label(io::Digest& digest, const io::CsvData& table, const Arguments& arguments,
+           const std::string& fit_note) {
   digest.title = table.value_name + " by " + table.level_names.back();
-  digest.value_name = table.value_name;
+  digest.value_name = table.value_name + (table.unit.empty() ? "" : " (" + table.unit + ")");
   digest.level_names = table.level_names;
-  if (!arguments.given.empty()) digest.settings.emplace_back("Other flags", arguments.given);
-  for (const std::string& note : table.notes) digest.settings.emplace_back("Note on the file", note);
+  digest.notes.insert(digest.notes.begin(), table.notes.begin(), table.notes.end());
+
+  std::vector<Typed> flags = arguments.row_flags;
+  if (const auto note = FitNote::read(fit_note))
+    flags.insert(flags.end(), note->settings.typed().begin(), note->settings.typed().end());
+  std::string given;
+  for (const Typed& flag : flags) given += (given.empty() ? "" : " ") + flag.flag + " " + flag.text;
+  if (!given.empty()) digest.settings.emplace_back("Flags", given);
+}
+
+void commit(io::OutputFolder& folder) {
+  if (is_asked_to_stop()) throw Cancelled();
+  folder.commit();
 }
 
 void run(const Arguments& arguments) {
-  const io::CsvData table = read(arguments);
-  // Until here there was nothing to clean up.
-  std::signal(SIGINT, ask_to_stop);
-  std::signal(SIGTERM, ask_to_stop);
-#ifdef SIGXFSZ
-  std::signal(SIGXFSZ, SIG_IGN);
-#endif
-  io::OutputFolder folder(arguments.out);
-  std::optional<io::ProgressBar> bar;
-  if (isatty(fileno(stderr)) != 0) bar.emplace(std::cerr);
-  const auto progress = [&bar](double from, double to) {
-    return [&bar, from, to](const Progress& now) {
-      if (bar) bar->update(from + (to - from) * now.fraction, now.stage);
-      return stop_signal == 0;
-    };
-  };
+  io::CsvData table = read(arguments);
+  describe(table);
+  catch_signals();  // Until here there was nothing to clean up.
+  io::OutputFolder folder(to_path(arguments.out));
 
-  const Posterior fit = estimate(table.groups, arguments, progress(0, 0.93));
-  io::Digest digest = io::make_digest(
-      fit, {.level = arguments.level, .threads = arguments.threads, .progress = progress(0.93, 1)});
-  bar.reset();
-  label(digest, table, arguments);
+  Meter meter;
+  // With many groups, making every group's draws for the tables takes as long as the fit.
+  const double fitted = table.groups.size() < 1000 ? 0.9 : 0.5;
+  const Posterior fit =
+      estimate(table.groups, arguments.settings.values(), arguments, meter.between(0, fitted));
+  const io::DigestOptions options{.level = arguments.level,
+                                  .threads = arguments.threads,
+                                  .progress = meter.between(fitted, 1),
+                                  .quantiles = arguments.quantiles,
+                                  .quantile_labels = arguments.quantile_labels};
+  io::Digest digest;
+  folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });
+  meter.clear();
+  label(digest, table, arguments, FitNote{arguments.settings, table.unit}.text());
 
-  folder.write("densities.csv", [&](std::ostream& out) { io::write_densities(out, digest); });
   folder.write("summary.csv", [&](std::ostream& out) { io::write_summary(out, digest); });
   folder.write("report.html", [&](std::ostream& out) { io::write_report(out, digest); });
+  if (!digest.atoms.empty())
+    folder.write("atoms.csv", [&](std::ostream& out) { io::write_atoms(out, digest); });
   if (arguments.draws)
-    folder.write("draws.csv",
-                 [&](std::ostream& out) { io::write_draws(out, fit, [] { return stop_signal != 0; }); });
-  if (stop_signal != 0) throw Cancelled();
-  folder.commit();
+    folder.write("draws.csv", [&](std::ostream& out) { io::write_draws(out, fit, is_asked_to_stop); });
+  commit(folder);
 
   io::print_summary(std::cout, digest);
-  if (!std::cout.flush()) throw std::runtime_error("cannot write the table to standard output");
-  for (const Warning& warning : fit.warnings()) std::cerr << "warning: " << warning.message << '\n';
-  std::cerr << "The report is " << (std::filesystem::path(arguments.out) / "report.html").string() << '\n';
+  if (!std::cout.flush())
+    throw std::runtime_error("the files are written, but the table cannot be written to standard output");
+  print("note", fit.diagnostics().notes);
+  print("warning", digest.warnings);
+  std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
 }
 
 int fail(const char* message, int status) {
@@ -94,19 +126,26 @@ int fail(const char* message, int status) {
   return status;
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {
+int exit_status(int argc, char** argv) {
   try {
-    if (const auto arguments = parse_arguments(argc, argv)) run(*arguments);
+    if (const auto arguments = parse_arguments(command_words(argc, argv))) run(*arguments);
     return 0;
   } catch (const InvalidInput& error) {
     return fail(error.what(), 2);
   } catch (const Cancelled&) {
-    return fail("interrupted; nothing was written", 128 + stop_signal);
+    return fail("interrupted; nothing was written", 1);
   } catch (const std::bad_alloc&) {
     return fail("out of memory; lower --accepted or --grid-points", 1);
   } catch (const std::exception& error) {
     return fail(error.what(), 1);
   }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  prepare_streams();
+  const int status = exit_status(argc, argv);
+  end_by_signal();
+  return status;
 }

@@ -143,7 +143,7 @@ class CommandLine(unittest.TestCase):
             while b"left" not in shown:
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
-            self.assertEqual(process.wait(), 130)
+            self.assertEqual(process.wait(), -signal.SIGINT)
         self.assertIn(b"%", shown)
         self.assertEqual(self.output(), before)
 
