@@ -50,6 +50,25 @@ TEST_CASE("OutputFolder replaces files on commit and not before", "[io]") {
   CHECK(files_in(scratch.path()) == Files{{"a", "new"}, {"b", "added"}, {"other", "kept"}});
 }
 
+TEST_CASE("OutputFolder commits a file in another folder together with its own", "[io]") {
+  const ScratchFolder scratch;
+  const ScratchFolder elsewhere;
+  std::ofstream(elsewhere.path() / "fit") << "old";
+  OutputFolder folder(scratch.path());
+  CHECK_THROWS_AS(folder.write_at(elsewhere.path() / "absent" / "fit", saying("new")), WriteError);
+  folder.write_at(elsewhere.path() / "fit", saying("new"));
+  folder.write("a", saying("new"));
+  if (GENERATE(false, true)) {
+    fs::create_directory(scratch.path() / "a");
+    CHECK_THROWS_AS(folder.commit(), WriteError);
+    CHECK(files_in(elsewhere.path()) == Files{{"fit", "old"}});
+  } else {
+    folder.commit();
+    CHECK(files_in(elsewhere.path()) == Files{{"fit", "new"}});
+    CHECK(files_in(scratch.path()) == Files{{"a", "new"}});
+  }
+}
+
 TEST_CASE("OutputFolder keeps the folders it made only after a commit", "[io]") {
   const ScratchFolder scratch;
   const bool commit = GENERATE(false, true);

@@ -160,11 +160,11 @@ TEST_CASE("read_csv says which columns of a wide file it left out or doubts", "[
   CHECK_THAT(notes(read(counted, {.wide = true})), mentions("row labels, such as an index or a date: \"k\""));
   CHECK_THAT(notes(read("a,b\n1,x\n2,x\n3,4\n", {.wide = true})),
              mentions("Left out column \"b\", which holds 1"));
-  CHECK_THAT(notes(read("2019,2020\n1,2\n", {.wide = true})),
-             mentions("numbers on line 1 as the groups' names"));
+  CHECK_THAT(notes(read("2019,2020\n1,2\n", {.wide = true})), mentions("on line 1 as the groups' names"));
   const auto refused = [](const std::string& file) { return refusal(file, {.wide = true}); };
   CHECK_THAT(refused("a,b\n1,2\n3,oops\n5,6\n"), mentions("line 3, column \"b\": \"oops\""));
   CHECK_THAT(refused("a,b\n1 kg,2 lb\n"), mentions("of column \"a\" is in \"kg\""));
+  CHECK_THAT(refused("a,b\nkg,lb\n1,2\n"), mentions("line 2, column \"a\": \"kg\""));
   CHECK_THAT(refused("a,a\n1,2\n"), mentions("two columns are named \"a\""));
   CHECK_THAT(refused("1.5,2.5\n3.5,4\n"), mentions("must name the columns"));
   CHECK_THAT(refused("a,b\n1,5,2,5\n3,4\n5,6\n"), mentions("line 2"));

@@ -256,7 +256,8 @@ class RecordTable {
     }
     if (record.count != std::floor(record.count)) {
       throw InvalidInput(place(line, header_.names[*columns_.count]) + "the count, " + text(record.count) +
-                         ", is not a whole number; for sampling weights, give --weight");
+                         ", is not a whole number; give --weight for sampling weights, or --decimal if its "
+                         "mark sets off thousands");
     }
   }
 

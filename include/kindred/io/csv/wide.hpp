@@ -60,12 +60,14 @@ inline Header find_wide_header(std::string_view content, const io::CsvOptions& o
     return false;
   });
   // Below a line of names, a line of numbers or of one cell is data, and a row between them is at fault.
-  if (best && widest && widest->line < best->line &&
-      (holds_numbers(*best) ? widest->filled() >= best->filled()
-                            : best->filled() == 1 && widest->filled() > 1)) {
+  if (best && widest && widest->line < best->line && widest->filled() > 1 &&
+      (holds_numbers(*best) || best->filled() == 1)) {
     best = widest;
   }
-  if (!best) best = widest;
+  // Of two full lines of text, the second may hold units: an error about it is safer than a guess.
+  if (!best || (widest && widest->line + 1 == best->line && widest->filled() == best->filled() &&
+                best->filled() > 1 && !widest->commented))
+    best = widest;
   if (!best || best->filled() == 0)
     throw InvalidInput("the file has no header: its first row must name the columns");
   if (best->commented) best->names[0] = canonical_name(std::string_view(best->names[0]).substr(1));
@@ -136,8 +138,8 @@ inline void check_wide_names(const Header& header, const std::vector<std::size_t
                        " holds numbers, but the first row must name the columns; " +
                        "add a header, or start these names with a letter");
   }
-  if (all_numbers)
-    notes.push_back("Took the numbers on line " + text(header.line) + " as the groups' names.");
+  if (all_numbers || header.line > 1)
+    notes.push_back("Took " + listed(names, 3) + " on line " + text(header.line) + " as the groups' names.");
   std::ranges::sort(names);
   if (const auto twice = std::ranges::adjacent_find(names); twice != names.end())
     throw InvalidInput("line " + text(header.line) + ": two columns are named " + shown(*twice) +
