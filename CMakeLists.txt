@@ -29,8 +29,12 @@ target_compile_features(kindred INTERFACE cxx_std_20)
 target_include_directories(kindred INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 # The installed Config adds these itself, so that no name local to this build is exported.
-target_link_libraries(kindred INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers>
+target_link_libraries(kindred INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen> "$<BUILD_INTERFACE:${kindred_boost}>"
                                         $<BUILD_INTERFACE:Threads::Threads>)
+# Unoptimised, the templates need more sections than a plain Windows object file can hold.
+target_compile_options(kindred INTERFACE
+                       "$<$<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-Wa$<COMMA>-mbig-obj>"
+                       $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj>)
 
 if(KINDRED_INSTALL)
   include(cmake/Install.cmake)

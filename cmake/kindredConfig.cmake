@@ -7,5 +7,5 @@ endif()
 
 if(NOT TARGET kindred::kindred)
   include("${CMAKE_CURRENT_LIST_DIR}/kindredTargets.cmake")
-  target_link_libraries(kindred::kindred INTERFACE Eigen3::Eigen Boost::headers Threads::Threads)
+  target_link_libraries(kindred::kindred INTERFACE Eigen3::Eigen ${kindred_boost} Threads::Threads)
 endif()

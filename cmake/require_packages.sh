@@ -21,7 +21,7 @@ require_packages() {
 
   if ! command -v apt-get >/dev/null; then
     is_present cmake && is_present g++ && return 0
-    echo "Please install CMake 3.21, a C++20 compiler, Eigen 3.4, Boost's headers, CLI11 and Catch2." >&2
+    echo "Please install CMake 3.21, a C++20 compiler, Eigen 3.4, Boost's headers, CLI11, Catch2 and NumPy." >&2
     return 1
   fi
   ((EUID == 0)) || as_root=(sudo)

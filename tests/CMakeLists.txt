@@ -33,12 +33,24 @@ if(KINDRED_BUILD_FUZZER)
   kindred_add_program(read_csv_fuzz io/read_csv_fuzz.cpp)
   target_compile_options(read_csv_fuzz PRIVATE -fsanitize=fuzzer)
   target_link_options(read_csv_fuzz PRIVATE -fsanitize=fuzzer)
-  add_test(NAME "The reader survives fuzzing" COMMAND read_csv_fuzz -seed=1 -runs=50000 -max_len=512)
+  add_test(NAME "The reader survives fuzzing" COMMAND read_csv_fuzz -seed=1 -runs=50000 -max_len=512
+                                                      -dict=${CMAKE_CURRENT_SOURCE_DIR}/io/read_csv_fuzz.dict)
   set_tests_properties("The reader survives fuzzing" PROPERTIES LABELS quick)
 endif()
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+# A Python from pyenv or the like does not see the system's NumPy.
 set(python ${Python3_EXECUTABLE} -B)
+foreach(candidate ${Python3_EXECUTABLE} /usr/bin/python3)
+  execute_process(COMMAND ${candidate} -c "import numpy" RESULT_VARIABLE lacks_numpy OUTPUT_QUIET ERROR_QUIET)
+  if(NOT lacks_numpy)
+    set(python ${candidate} -B)
+    break()
+  endif()
+endforeach()
+if(lacks_numpy)
+  message(WARNING "The tests named cases.* will fail: they need NumPy (Debian: python3-numpy).")
+endif()
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
 foreach(case even_ones_alone odd_ones_alone two_units windows_macros fast_math)
@@ -46,9 +58,10 @@ foreach(case even_ones_alone odd_ones_alone two_units windows_macros fast_math)
                                         "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
 endforeach()
 set_tests_properties(headers.even_ones_alone headers.odd_ones_alone PROPERTIES COST 100)
-foreach(case moved_prefix cpack_archive add_subdirectory fetch_content)
+foreach(case moved_prefix cpack_archive add_subdirectory fetch_content modular_boost)
   add_test(NAME packaging.${case}
-           COMMAND ${python} ${here}/packaging/consumer_test.py ${CMAKE_COMMAND} ${CMAKE_CXX_COMPILER} -k ${case})
+           COMMAND ${python} ${here}/packaging/consumer_test.py ${CMAKE_COMMAND} ${CMAKE_CXX_COMPILER}
+                   "${Boost_INCLUDE_DIRS}" -k ${case})
 endforeach()
 add_test(NAME docs COMMAND ${python} ${here}/programs/docs_test.py)
 
@@ -78,6 +91,17 @@ endif()
 
 if(TARGET estimate_csv)
   add_test(NAME command_line COMMAND ${python} ${here}/programs/command_line_test.py $<TARGET_FILE:estimate_csv>)
+  add_test(NAME released.command_line COMMAND ${python} ${here}/released/released_cli.py $<TARGET_FILE:estimate_csv>)
+  foreach(topic shapes records saved)
+    add_test(NAME cases.${topic} COMMAND ${python} ${here}/programs/cases.py ${topic} $<TARGET_FILE:estimate_csv>)
+  endforeach()
+
+  # Nothing in it may change, so warnings about its style are of no use.
+  kindred_add_program(released_api released/released_api.cpp)
+  target_link_libraries(released_api PRIVATE kindred_estimators)
+  target_compile_options(released_api PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-w;-O1>")
+  add_test(NAME released.api COMMAND released_api)
+
   add_test(NAME browser.reports COMMAND ${python} ${here}/browser/check_report.py $<TARGET_FILE:estimate_csv>)
   set_tests_properties(browser.reports PROPERTIES SKIP_RETURN_CODE 77)
 endif()

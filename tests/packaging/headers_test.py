@@ -1,5 +1,6 @@
 """Compiles the headers in awkward ways. Usage: headers_test.py COMPILER 'INCLUDE;DIRS' [unittest options]"""
 
+import functools
 import re
 import subprocess
 import sys
@@ -16,6 +17,13 @@ def including(names):
     return "".join(f"#include <{name}>\n" for name in names)
 
 
+@functools.cache
+def reaches_eigen(name):
+    if name not in HEADERS:
+        return name.startswith("Eigen/")
+    return any(map(reaches_eigen, re.findall(r"^#include <(.*)>", (INCLUDE / name).read_text(), re.M)))
+
+
 def compile_text(text, *flags):
     return subprocess.run([*COMPILER, *flags, "-x", "c++", "-"], input=text, capture_output=True, text=True)
 
@@ -27,8 +35,13 @@ class Headers(unittest.TestCase):
 
     def check_alone(self, names):
         self.assertTrue(names)
-        for name in names:
-            self.check(including([name]), "-fsyntax-only")
+        # Most of the time would go on parsing Eigen. It is precompiled, for only the headers that include it anyway.
+        with tempfile.TemporaryDirectory() as folder:
+            eigen = Path(folder, "eigen.hpp")
+            eigen.write_text(including(["Eigen/Core"]))
+            subprocess.run([*COMPILER, "-x", "c++-header", eigen, "-o", f"{eigen}.gch"], check=True)
+            for name in names:
+                self.check(including([name]), "-fsyntax-only", *(["-include", eigen] if reaches_eigen(name) else []))
 
     # In two halves, which ctest runs side by side.
     def test_even_ones_alone(self):
@@ -44,7 +57,7 @@ class Headers(unittest.TestCase):
 
     def test_windows_macros(self):
         text = "".join((INCLUDE / name).read_text() for name in HEADERS)
-        others = sorted(set(re.findall(r"^#include <((?!kindred/).*)>", text, re.M)))
+        others = sorted(set(re.findall(r"^#include <((?!kindred/|io\.h).*)>", text, re.M)))
         macros = "#define min(a, b) broken\n#define max(a, b) broken\n#define near\n#define far\n#define small char\n"
         self.check(including(others) + macros + including(HEADERS), "-fsyntax-only")
 
