@@ -60,6 +60,10 @@ TEST_CASE("read_csv keeps the number as it is written, and reports the unit", "[
       {{"1:02.5", "1:03"}, {62.5, 63}, "s"},
       {{"1 day, 2:00:00", "0 days 00:00:05"}, {93'600, 5}, "s"},
       {{"1h 2m 3s", "2m30.5s", "1 hr 5 min", "45s"}, {3723, 150.5, 3900, 45}, "s"},
+      {{"45m", "1h30m", "2h", "30s"}, {2700, 5400, 7200, 30}, "s"},
+      {{"PT1H2M3S", "PT5M", "PT0.5S", "1:2:3"}, {3723, 300, 0.5, 3723}, "s"},
+      {{"5 ug/l", "6 \xC2\xB5g/L"}, {5, 6}, "ug/l"},
+      {{"1 inch", "2 inches", "3 in."}, {1, 2, 3}, "inch"},
   };
   for (const Spelling& spelling : spellings) {
     CAPTURE(spelling.cells);
@@ -77,7 +81,8 @@ TEST_CASE("read_csv refuses mixed units, naming both", "[io]") {
       mentions("line 3, column \"value\": \"44.1 lb\" is in \"lb\", but \"20 kg\" on line 2 is in \"kg\""));
   for (const Cells& cells :
        {Cells{"5 ms", "5 s"}, Cells{"5 m", "5 ms"}, Cells{"5 mW", "5 MW"}, Cells{"$5", euro + "5"},
-        Cells{"$5k", "$5M"}, Cells{"5%", "0.05"}, Cells{"5", "<5 kg"}, Cells{"1:02:03", "58"}}) {
+        Cells{"$5k", "$5M"}, Cells{"5%", "0.05"}, Cells{"5", "<5 kg"}, Cells{"1:02:03", "58"},
+        Cells{"2h", "45m"}, Cells{"1:02:03", "58 min"}, Cells{"1h30m", "5 kg"}}) {
     CHECK_THAT(refusal(column_of(cells)), mentions("one unit"));
   }
 }
@@ -85,7 +90,8 @@ TEST_CASE("read_csv refuses mixed units, naming both", "[io]") {
 TEST_CASE("read_csv refuses text that only starts or ends like a number", "[io]") {
   const std::string cell =
       GENERATE(as<std::string>{}, "P001", "5 Jan", "5 May 2024", "3/4", "5 to 10", "5 ft 10", "1.5x10^3",
-               "3:15 PM", "5 or more", "$", "$$5", "-$-5", "5 +- 1", "~5", "<>5");
+               "3:15 PM", "5 or more", "$", "$$5", "-$-5", "5 +- 1", "~5", "<>5", "1:2", "PT", "3s 2m",
+               "None detected", "nanometres");
   CHECK_THAT(refusal(column_of({cell})), mentions("is not a finite number"));
 }
 
@@ -116,8 +122,8 @@ TEST_CASE("read_csv does not guess the thousands of money", "[io]") {
 }
 
 TEST_CASE("read_csv skips the usual words for a missing value", "[io]") {
-  const Cells cells{"1",    "NaN",     "nan",  "-nan", "null", "NULL", "None",
-                    "#N/A", "#DIV/0!", "n.a.", "\\N",  ".",    "?"};
+  const Cells cells{"1",   "NaN", "nan", "-nan", "null", "NULL", "None",   "#N/A",    "#DIV/0!", "n.a.",
+                    "\\N", ".",   "?",   "..",   "NaN%", "$nan", "nan ms", "No data", "#SPILL!"};
   const auto data = read(column_of(cells));
   CHECK(data.groups.values(0) == Values{1});
   CHECK(data.skipped_rows == cells.size() - 1);
@@ -131,6 +137,9 @@ TEST_CASE("read_csv matches the caller's codes as text, or by value", "[io]") {
                          options);
   CHECK(data.groups.records(0) == std::vector{kindred::Record::exact(1.5), kindred::Record::below(-9999)});
   CHECK(data.skipped_rows == 7);
+
+  options.missing = {"999"};
+  CHECK(read(column_of({"999", "0:16:39"}), options).groups.values(0) == Values{999});
 }
 
 }  // namespace read_csv_numbers_test

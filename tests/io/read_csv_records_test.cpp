@@ -105,6 +105,27 @@ TEST_CASE("read_csv reads bins, open-ended or not", "[io]") {
   CHECK_THAT(fault("A,1,2 kg\n", upper), mentions("one unit"));
 }
 
+TEST_CASE("read_csv notes bins that are nested or leave gaps", "[io]") {
+  const auto said = [](const std::string& rows) {
+    return notes(read("group,value,more\n" + rows, with(&CsvOptions::upper)));
+  };
+  CHECK_THAT(said("A,0,1\nA,0,2\nA,0,\n"), mentions("running totals"));
+  CHECK_THAT(notes(read(column_of({">1", ">2", ">5"}))), mentions("running totals"));
+  CHECK_THAT(said("A,0,4\nA,5,9\nA,10,\n"), mentions("gaps, such as from 4 to 5"));
+  for (const std::string rows : {"A,,5\nA,5,10\nA,10,\n", "A,0,999\nA,1000,1999\nA,2000,\n",
+                                 "A,0,1\nA,2,3\nA,3,4\n", "A,,1\nA,,2\nA,,3\nA,4,4\n"}) {
+    CHECK(said(rows).empty());
+  }
+}
+
+TEST_CASE("read_csv doubts an event column that is named for the opposite", "[io]") {
+  const auto said = [](const std::string& name) {
+    return notes(read("g,t," + name + "\nA,1,1\nA,2,0\n", {.value = "t", .groups = {"g"}, .event = name}));
+  };
+  CHECK_THAT(said("is_censored"), mentions("suggests the opposite"));
+  CHECK(said("died") == "Read 1 of 2 rows as unfinished: the true value is greater.\n");
+}
+
 TEST_CASE("read_csv reads events", "[io]") {
   constexpr auto event = &CsvOptions::event;
   for (const std::string word : {"1", "1.0", "TRUE", "true", "T", "Yes", "y"})

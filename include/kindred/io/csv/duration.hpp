@@ -20,8 +20,7 @@ inline constexpr double day = 24 * hour;
 
 struct Duration {
   double seconds = 0;
-  bool is_short =
-      false;  ///< Written like 3:45, and read as minutes and seconds; it may mean hours and minutes.
+  bool is_short = false;  ///< Like 3:45, read as minutes and seconds. It may mean hours and minutes.
 };
 
 /// Digits and, after either decimal mark, more digits: a duration has no thousands.
@@ -47,41 +46,55 @@ inline std::optional<Duration> read_clock(std::string_view rest) {
   double seconds = *first;
   std::size_t parts = 1;
   bool has_fraction = false;
+  // 1:2:3 is a time that lost its zeros, but 1:2 is a ratio.
+  const std::size_t fewest_digits = std::ranges::count(rest, ':') == 2 ? 1 : 2;
   for (; !has_fraction && parts < 3 && take_one_of(rest, ':', ':'); ++parts) {
-    if (std::string_view digits = rest; take_digits(digits).size() != 2) return std::nullopt;
+    std::string_view ahead = rest;
+    const std::size_t digits = take_digits(ahead).size();
+    if (digits < fewest_digits || digits > 2) return std::nullopt;
     const std::size_t before = rest.size();
     const auto part = take_amount(rest);
     if (!part || *part >= 60) return std::nullopt;
-    has_fraction = before - rest.size() > 2;
+    has_fraction = before - rest.size() > digits;
     seconds = 60 * seconds + *part;
   }
   if (!rest.empty() || parts < (has_days ? 3U : 2U)) return std::nullopt;
   return Duration{days * day + seconds, parts == 2 && !has_fraction};
 }
 
-/// Two or more amounts with falling units. One alone is a number with a unit.
-inline std::optional<Duration> read_spelled_duration(std::string_view rest) {
+/// Empty unless `unit` is one of time.
+inline std::optional<double> seconds_in(std::string_view unit) {
   static constexpr auto units = std::to_array<std::pair<std::string_view, double>>({
-      {" d day days ", day},
-      {" h hr hrs hour hours ", hour},
-      {" m min mins minute minutes ", minute},
-      {" s sec secs second seconds ", 1},
+      {" d D day days ", day},
+      {" h H hr hrs hour hours ", hour},
+      {" m M min mins minute minutes ", minute},
+      {" s S sec secs second seconds ", 1},
       {" ms ", 1e-3},
   });
+  for (const auto& [words, seconds] : units) {
+    if (is_among(unit, words)) return seconds;
+  }
+  return std::nullopt;
+}
+
+/// Two or more amounts with falling units, or ISO 8601's PT1H2M. One alone is a number with a unit.
+inline std::optional<Duration> read_spelled_duration(std::string_view rest) {
+  const std::size_t fewest_parts = take_word(rest, "PT") ? 1 : 2;
   double seconds = 0;
   std::size_t parts = 0;
-  for (auto unit = units.begin(); !rest.empty(); ++unit, ++parts) {
+  for (double larger = 2 * day; !rest.empty(); ++parts) {
     const auto amount = take_amount(rest);
     rest = without_padding(rest);
     std::size_t length = 0;
     while (length < rest.size() && is_ascii_letter(rest[length])) ++length;
     const std::string_view word = rest.substr(0, length);
-    unit = std::find_if(unit, units.end(), [word](const auto& known) { return is_among(word, known.first); });
-    if (!amount || unit == units.end()) return std::nullopt;
-    seconds += *amount * unit->second;
+    const auto unit = seconds_in(word);
+    if (!amount || !unit || *unit >= larger) return std::nullopt;
+    larger = *unit;
+    seconds += *amount * *unit;
     take_word(rest, word);
   }
-  return parts > 1 ? std::optional(Duration{seconds}) : std::nullopt;
+  return parts >= fewest_parts ? std::optional(Duration{seconds}) : std::nullopt;
 }
 
 inline std::optional<Duration> read_duration(std::string_view cell) {

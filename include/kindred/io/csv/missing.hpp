@@ -13,14 +13,26 @@
 
 namespace kindred::detail::csv {
 
+/// What a format such as "$%.2f" or "%g ms" makes of a NaN.
+inline bool is_nan_with_unit(std::string_view cell) {
+  const std::size_t at = (std::min)(cell.find("NaN"), cell.find("nan"));
+  if (at == std::string_view::npos) return false;
+  const std::string_view after = cell.substr(at + 3);
+  if (cell[at] == 'n' && !after.empty() && is_ascii_letter(after.front())) return false;
+  const std::string_view before = without_padding(cell.substr(0, at));
+  return (before.empty() || is_currency(before)) && (after.empty() || is_unit(without_padding(after)));
+}
+
 /// What statistics packages, databases and spreadsheets write. Left out are "-" and "nil", which can mean
 /// zero, and "ND", which can mean too small to detect.
 inline bool means_missing(std::string_view cell) {
-  if (cell.empty() || cell == "NA" || cell == ".") return true;
+  if (cell.empty() || cell == "NA" || cell == "." || is_nan_with_unit(cell)) return true;
   return is_among(
       loose_name(cell),
       " na n/a n.a <na> nan -nan +nan nan(ind) -nan(ind) nat null (null) <null> [null] \\n none missing"
-      " undefined unknown ? -- --- #n/a #na #n/an/a #nv #n/d #null! #div/0! #value! #num! #ref! #name? ");
+      " undefined unknown ? -- --- #n/a #na #n/an/a #nv #n/d #null! #div/0! #value! #num! #ref! #name?"
+      " #spill! #calc! #error! #error 1.#qnan -1.#ind (blank) (empty) notavailable notapplicable nodata . "
+      ".. ");
 }
 
 /// The usual words, and the caller's own codes.
@@ -42,7 +54,7 @@ class MissingCodes {
   [[nodiscard]] bool matches(std::string_view cell, const std::optional<Quantity>& quantity) const {
     if (std::ranges::find(words_, cell) != words_.end()) return true;
     if (quantity) {
-      return quantity->side == Side::at && quantity->number.is_clear() &&
+      return quantity->side == Side::at && !quantity->is_duration() && quantity->number.is_clear() &&
              matches(quantity->number.likeliest());
     }
     return means_missing(cell) || std::ranges::find(loose_words_, loose_name(cell)) != loose_words_.end();

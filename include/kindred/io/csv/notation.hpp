@@ -36,18 +36,26 @@ class Notation {
     // A reading that is absent belongs to a mark that can no longer be chosen.
     const double either = quantity.number.likeliest();
     // Zero is the same in every unit, and is often written without one.
-    if (either != 0 || !quantity.unit.empty()) check_unit(quantity, source);
+    double scale = either != 0 || !quantity.unit.empty() ? in_first_units(quantity, source) : 1;
     if (quantity.form != Form::plain) examples_.try_emplace(quantity.form, source);
-    const double scale = quantity.is_duration() ? duration_scale(quantity, source) : 1;
+    if (quantity.is_duration()) scale *= duration_scale(quantity, source);
     return {scale * either, scale * quantity.number.comma.value_or(either)};
   }
 
-  [[nodiscard]] const std::string& unit() const { return unit_; }
+  /// What the numbers from `add` must be multiplied by to be in `unit`. Known once all are added.
+  [[nodiscard]] double scale() const { return mixed_times_.empty() ? 1 : seconds_in(unit_).value_or(1); }
+
+  [[nodiscard]] std::string unit() const { return mixed_times_.empty() ? unit_ : "s"; }
+  [[nodiscard]] bool has_durations() const {
+    return examples_.contains(Form::duration) || examples_.contains(Form::short_duration);
+  }
   [[nodiscard]] std::optional<char> shown_mark() const { return marks_.shown_mark(); }
 
   /// Gives the decimal mark, and notes what was assumed. Throws if the cells can be read two ways.
   char decide(const Header& header, const io::CsvOptions& options, DecimalHints hints,
               std::vector<std::string>& notes) const {
+    // Beside 1h30m, 45m is a duration too. Beside 2h alone, it is a value in another unit.
+    if (!mixed_times_.empty() && !has_spelled_durations_) throw InvalidInput(mixed_times_);
     if (unclear_duration_ && !short_durations_continue_long_ones()) {
       unclear_duration_->refuse(
           "could be minutes and seconds, or hours and minutes; write h:mm:ss, or put mm:ss or hh:mm in the "
@@ -83,19 +91,29 @@ class Notation {
     return found == examples_.end() ? std::nullopt : std::optional(found->second);
   }
 
-  void check_unit(const Quantity& quantity, const Source& source) {
+  /// The size of the quantity's unit, in the first cell's. Only units of time may differ.
+  double in_first_units(const Quantity& quantity, const Source& source) {
     if (!first_) {
       first_ = source;
       unit_ = quantity.unit;
       is_money_ = quantity.is_money;
     }
-    if (same_unit(quantity.unit, unit_)) return;
+    if (same_unit(quantity.unit, unit_)) return 1;
+    const auto own = seconds_in(quantity.unit);
+    const auto first = seconds_in(unit_);
+    if (!own || !first) throw InvalidInput(mixed_units(quantity, source, *first_));
+    if (mixed_times_.empty()) mixed_times_ = mixed_units(quantity, source, *first_);
+    return *own / *first;
+  }
+
+  [[nodiscard]] std::string mixed_units(const Quantity& quantity, const Source& source,
+                                        const Source& first) const {
     const auto has = [](const std::string& unit) {
       return unit.empty() ? " has no unit" : " is in " + shown(unit);
     };
-    source.refuse(has(quantity.unit).substr(1) + ", but " + first_->on_its_line() +
-                  (first_->column == source.column ? "" : " of column " + shown(first_->column)) +
-                  has(unit_) + "; write every value in one unit");
+    return place(source.line, source.column) + shown(source.cell) + has(quantity.unit) + ", but " +
+           first.on_its_line() + (first.column == source.column ? "" : " of column " + shown(first.column)) +
+           has(unit_) + "; write every value in one unit";
   }
 
   /// 60 for hours and minutes, which only the column's name can announce.
@@ -103,7 +121,9 @@ class Notation {
     const double seconds = std::abs(quantity.number.likeliest());
     if (quantity.form == Form::duration) {
       shortest_full_ = (std::min)(shortest_full_, seconds);
-      has_timed_minutes_ = has_timed_minutes_ || std::ranges::count(source.cell, ':') == 1;
+      const auto colons = std::ranges::count(source.cell, ':');
+      has_spelled_durations_ = has_spelled_durations_ || colons == 0;
+      has_timed_minutes_ = has_timed_minutes_ || colons == 1;
       return 1;
     }
     const std::string name = loose_name(source.column);
@@ -134,6 +154,8 @@ class Notation {
   double shortest_full_ = std::numeric_limits<double>::infinity();
   double longest_short_ = 0;
   bool has_timed_minutes_ = false;
+  bool has_spelled_durations_ = false;
+  std::string mixed_times_;  // The error about the first cell in another unit of time.
 };
 
 }  // namespace kindred::detail::csv

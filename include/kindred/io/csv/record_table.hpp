@@ -58,7 +58,7 @@ class RecordTable {
 
   [[nodiscard]] const RecordColumns& columns() const { return columns_; }
   [[nodiscard]] const MissingCodes& codes() const { return codes_; }
-  [[nodiscard]] const std::string& unit() const { return values_.notation.unit(); }
+  [[nodiscard]] std::string unit() const { return values_.notation.unit(); }
   [[nodiscard]] std::size_t size() const { return lines_.size(); }
   [[nodiscard]] std::size_t skipped() const { return missing_.count + incomplete_.count; }
 
@@ -91,6 +91,8 @@ class RecordTable {
   void finish(std::vector<std::string>& notes, const std::string& where) {
     std::vector<std::string> readings;
     values_.decimal = values_.notation.decide(header_, options_, {}, readings);
+    values_.scale = values_.notation.scale();
+    weights_.scale = weights_.notation.scale();
     DecimalHints hints{.of_values = values_.notation.shown_mark(), .follows_file = true};
     weights_.decimal = weights_.notation.decide(header_, options_, hints, readings);
     hints.is_whole = true;
@@ -115,6 +117,7 @@ class RecordTable {
     incomplete_.note(notes, "Skipped ", noun, " with nothing in column " + shown(incomplete_column_));
     weightless.note(notes, "Skipped ", noun, " with a weight of 0");
     limits_.note(notes, "Read ", "cell", " as censored: the value is known only to lie beyond the number");
+    if (columns_.event) note_events(notes, header_.names[*columns_.event]);
     notes.insert(notes.end(), readings.begin(), readings.end());
   }
 
@@ -127,15 +130,15 @@ class RecordTable {
     if (options_.missing.empty()) return false;
     const Record ends = record(entry);
     return columns_.upper ? std::isinf(ends.lower) && std::isinf(ends.upper)
-                          : (sides_[entry] == Side::at || columns_.event) && codes_.matches(stand_in(ends));
+                          : (sides_[entry] == Side::at || columns_.event) && is_code(stand_in(ends));
   }
 
   [[nodiscard]] Record record(std::size_t entry) const {
     Record result;
     if (columns_.upper) {
       result = {values_.at(2 * entry), values_.at(2 * entry + 1)};
-      if (codes_.matches(result.lower)) result.lower = -infinity;
-      if (codes_.matches(result.upper)) result.upper = infinity;
+      if (is_code(result.lower)) result.lower = -infinity;
+      if (is_code(result.upper)) result.upper = infinity;
     } else {
       const double value = values_.at(entry);
       const Side side = sides_[entry];
@@ -155,14 +158,20 @@ class RecordTable {
     Notation notation;
     std::vector<Undecided> numbers;
     char decimal = '.';
+    double scale = 1;
 
     explicit Numbers(std::optional<char> given) : notation(given) {}
     void add(const Quantity& quantity, const Source& source) {
       numbers.push_back(notation.add(quantity, source));
     }
     void add_open_end(double end) { numbers.push_back({end, end}); }
-    [[nodiscard]] double at(std::size_t i) const { return numbers[i].with(decimal); }
+    [[nodiscard]] double at(std::size_t i) const { return scale * numbers[i].with(decimal); }
   };
+
+  /// 0:16:39 is 999 seconds, but not the code 999.
+  [[nodiscard]] bool is_code(double value) const {
+    return codes_.matches(value) && !values_.notation.has_durations();
+  }
 
   [[nodiscard]] Source source(const Row& row, std::size_t column) const {
     return {column < row.cells.size() ? row.cells[column].trimmed() : "", row.line, header_.names[column]};
@@ -230,13 +239,25 @@ class RecordTable {
   static Side side_from_event(const Quantity& quantity, const Source& value, const Source& event) {
     const Readings number = read_number(event.cell);
     const std::string word = number.any() ? text(number.likeliest()) : loose_name(event.cell);
-    const bool happened = is_among(word, " 1 true t yes y wahr ja vrai oui verdadero ");
-    if (!happened && !is_among(word, " 0 -0 false f no n falsch nein faux non falso "))
+    const bool happened = is_among(word, " 1 true t yes y event uncensored wahr ja vrai oui verdadero ");
+    if (!happened && !is_among(word, " 0 -0 false f no n censored falsch nein faux non falso "))
       event.refuse(
           "must be 1, true or yes for an exact value, or 0, false or no if the true value is greater");
     if (quantity.side == (happened ? Side::above : Side::below))
       value.refuse("contradicts " + shown(event.cell) + " in column " + shown(event.column));
     return happened ? quantity.side : Side::above;
+  }
+
+  /// Some tables mark the censored rows with 1, and only the column's name shows it.
+  void note_events(std::vector<std::string>& notes, const std::string& column) const {
+    const std::string key = loose_name(column);
+    const bool may_be_reversed = (key.find("cens") != std::string::npos && !key.starts_with("un")) ||
+                                 is_among(key, " alive running ongoing active open survived ");
+    notes.push_back("Read " + text(std::ranges::count(sides_, Side::above)) + " of " +
+                    counted(size(), "row") + " as unfinished: the true value is greater." +
+                    (may_be_reversed ? " Check that 1 or true in column " + shown(column) +
+                                           " marks an exact value; its name suggests the opposite."
+                                     : ""));
   }
 
   static void add_amount(Numbers& amounts, const Source& source, const std::string& noun) {

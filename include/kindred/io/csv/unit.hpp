@@ -39,7 +39,11 @@ inline bool is_currency(std::string_view word) {
 
 /// Currencies whose countries write 1,200 for twelve hundred.
 inline bool goes_with_decimal_point(std::string_view currency) {
-  return is_among(currency, " $ US$ USD \xC2\xA3 GBP \xC2\xA5 JPY \xE2\x82\xB9 INR Rs Rs. ");
+  // The signs are those of the pound, yen (twice), rupee, won, baht, Philippine peso, naira and shekel.
+  return is_among(currency,
+                  " $ US$ USD A$ AU$ AUD C$ CA$ NZ$ NZD HK$ HKD S$ SGD GBP JPY CNY RMB KRW INR Rs Rs. RM MYR"
+                  " THB PHP NGN ILS \xC2\xA3 \xC2\xA5 \xEF\xBF\xA5 \xE2\x82\xB9 \xE2\x82\xA9 \xE0\xB8\xBF"
+                  " \xE2\x82\xB1 \xE2\x82\xA6 \xE2\x82\xAA ");
 }
 
 /// Whether `word`, after a number, names a unit, and does not continue a date, a range or a product.
@@ -67,18 +71,24 @@ inline bool is_unit(std::string_view word) {
   return true;
 }
 
-/// Ignores spaces, a final full stop, a plural s and the two spellings of micro. Case counts: mW is not MW.
+/// Ignores spaces, a final full stop, a plural, the spellings of micro and of litre, and a few synonyms.
+/// Otherwise case counts: mW is not MW.
 inline bool same_unit(std::string_view one, std::string_view other) {
   const auto key = [](std::string_view unit) {
     std::string result;
     while (!unit.empty()) {
       const char32_t c = take_code_point(unit);
-      if (c != ' ' && (c != '.' || !unit.empty())) append_utf8(result, c == 0x3BC ? 0xB5 : c);
+      const bool is_micro = c == 0x3BC || c == 0xB5;
+      if (c != ' ' && (c != '.' || !unit.empty())) append_utf8(result, is_micro ? U'u' : c == 'L' ? U'l' : c);
     }
-    if (is_among(result, " lbs kgs hrs yrs ") ||
-        (result.size() > 3 && result.ends_with('s') && result.find('/') == std::string::npos)) {
+    for (const std::string_view synonyms :
+         {" s sec secs second seconds ", " ms msec ", " min mins minute minutes ", " h hr hrs hour hours ",
+          " yr yrs year years ", " kg kgs Kg KG ", " lb lbs ", " in inch inches ", " ft foot feet ",
+          " % percent ", " EUR \xE2\x82\xAC ", " GBP \xC2\xA3 ", " USD US$ "}) {
+      if (is_among(result, synonyms)) return std::string(synonyms);
+    }
+    if (result.size() > 3 && result.ends_with('s') && result.find('/') == std::string::npos)
       result.pop_back();
-    }
     return result;
   };
   return one == other || key(one) == key(other);

@@ -111,7 +111,9 @@ struct ColumnCensus {
     if (is_among(
             key,
             " time t day week hour minute second step epoch period quarter run trial rep replicate sample obs"
-            " observation subject participant case item number iteration ")) {
+            " observation subject participant patient person student respondent animal mouse plot batch lot "
+            "case"
+            " item number iteration round order seq ")) {
       if (never_falls) return true;
     }
     return is_first && (name.empty() || (counts_up && numbers >= no_coincidence));
