@@ -53,7 +53,7 @@ if(lacks_numpy)
 endif()
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
-foreach(case even_ones_alone odd_ones_alone two_units windows_macros fast_math)
+foreach(case even_ones_alone odd_ones_alone two_units_with_windows_macros fast_math)
   add_test(NAME headers.${case} COMMAND ${python} ${here}/packaging/headers_test.py ${CMAKE_CXX_COMPILER}
                                         "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
 endforeach()

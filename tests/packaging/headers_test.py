@@ -10,7 +10,8 @@ from pathlib import Path
 
 INCLUDE = Path(__file__).parents[2] / "include"
 COMPILER = [sys.argv.pop(1), "-std=c++20", *(f"-I{folder}" for folder in sys.argv.pop(1).split(";") if folder)]
-HEADERS = sorted(path.relative_to(INCLUDE).as_posix() for path in INCLUDE.rglob("*.hpp"))
+# mpi.hpp needs MPI, and has its own test.
+HEADERS = sorted({path.relative_to(INCLUDE).as_posix() for path in INCLUDE.rglob("*.hpp")} - {"kindred/mpi.hpp"})
 
 
 def including(names):
@@ -18,10 +19,37 @@ def including(names):
 
 
 @functools.cache
+def reached(name):
+    """The header, and all that it brings in."""
+    inner = re.findall(r"^#include <(.*)>", (INCLUDE / name).read_text(), re.M) if name in HEADERS else []
+    return frozenset([name]).union(*map(reached, inner))
+
+
 def reaches_eigen(name):
-    if name not in HEADERS:
-        return name.startswith("Eigen/")
-    return any(map(reaches_eigen, re.findall(r"^#include <(.*)>", (INCLUDE / name).read_text(), re.M)))
+    return any(other.startswith("Eigen/") for other in reached(name))
+
+
+def chains():
+    """Splits the headers into as few lists as it can, in which each header reaches all those before it.
+
+    A header then sees nothing that it would not see alone, so one compilation checks a whole list.
+    """
+    outer = {}  # A largest matching of headers to those that reach them, by augmenting paths.
+
+    def give_inner(name, tried):
+        for inner in sorted(reached(name).intersection(HEADERS) - {name}):
+            if inner not in tried and reaches_eigen(inner) == reaches_eigen(name):
+                tried.add(inner)
+                if inner not in outer or give_inner(outer[inner], tried):
+                    outer[inner] = name
+                    return True
+        return False
+
+    def chain_from(name):
+        return [name, *(chain_from(outer[name]) if name in outer else [])]
+
+    innermost = [name for name in HEADERS if not give_inner(name, set())]
+    return sorted(map(chain_from, innermost), key=lambda chain: len(reached(chain[-1])))
 
 
 def compile_text(text, *flags):
@@ -33,33 +61,33 @@ class Headers(unittest.TestCase):
         done = compile_text(text, *flags)
         self.assertEqual(done.returncode, 0, done.stderr)
 
-    def check_alone(self, names):
-        self.assertTrue(names)
+    def check_alone(self, some_chains):
+        self.assertTrue(some_chains)
         # Most of the time would go on parsing Eigen. It is precompiled, for only the headers that include it anyway.
         with tempfile.TemporaryDirectory() as folder:
             eigen = Path(folder, "eigen.hpp")
             eigen.write_text(including(["Eigen/Core"]))
             subprocess.run([*COMPILER, "-x", "c++-header", eigen, "-o", f"{eigen}.gch"], check=True)
-            for name in names:
-                self.check(including([name]), "-fsyntax-only", *(["-include", eigen] if reaches_eigen(name) else []))
+            for chain in some_chains:
+                self.check(including(chain), "-fsyntax-only", *(["-include", eigen] if reaches_eigen(chain[0]) else []))
 
     # In two halves, which ctest runs side by side.
     def test_even_ones_alone(self):
-        self.check_alone(HEADERS[0::2])
+        self.assertEqual(sorted(sum(chains(), [])), HEADERS)
+        self.check_alone(chains()[0::2])
 
     def test_odd_ones_alone(self):
-        self.check_alone(HEADERS[1::2])
+        self.check_alone(chains()[1::2])
 
-    def test_two_units(self):
-        with tempfile.TemporaryDirectory() as folder:
-            self.check(including(HEADERS), "-c", "-o", f"{folder}/first.o")
-            self.check(including(HEADERS) + "int main() {}", f"{folder}/first.o", "-pthread", "-o", f"{folder}/both")
-
-    def test_windows_macros(self):
+    def test_two_units_with_windows_macros(self):
         text = "".join((INCLUDE / name).read_text() for name in HEADERS)
         others = sorted(set(re.findall(r"^#include <((?!kindred/|io\.h).*)>", text, re.M)))
         macros = "#define min(a, b) broken\n#define max(a, b) broken\n#define near\n#define far\n#define small char\n"
-        self.check(including(others) + macros + including(HEADERS), "-fsyntax-only")
+        # Linking one object twice finds a definition that is not inline, as two units would.
+        with tempfile.TemporaryDirectory() as folder:
+            unit = f"{folder}/unit.o"
+            self.check(including(others) + macros + including(HEADERS), "-c", "-o", unit)
+            self.check("int main() {}", unit, unit, "-pthread", "-o", f"{folder}/both")
 
     def test_fast_math(self):
         done = compile_text(including(["kindred/core/errors.hpp"]), "-ffast-math", "-fsyntax-only")
