@@ -85,6 +85,19 @@ TEMPLATE_TEST_CASE("A drawn density is link(Z) b / c", "[prior]", float, double)
   }
 }
 
+TEST_CASE("An envelope scales every departure", "[prior]") {
+  const Grid grid = Grid::regular(0, 1, 3);
+  const Level level{Fixed(1), Fixed(2)};
+  detail::GriddedPrior prior{grid,       grid,           grid.weights(),   vector_of({0, 0, 0}),
+                             Matern32(), {level, level}, Link::exponential};
+  Rng rng(1);
+  Rng twin(1);
+  const Matrix<double> plain = HierarchicalGp(prior, Hierarchy(2)).draw(rng).curves;
+  prior.envelope = vector_of({0, 0.5, 1});
+  CHECK(gap(HierarchicalGp(prior, Hierarchy(2)).draw(twin).curves,
+            Matrix<double>(prior.envelope.asDiagonal() * plain)) < 1e-14);
+}
+
 TEST_CASE("Without data the prior must be stated in full", "[prior]") {
   Prior prior = paper::section_4().prior;
   prior.levels.resize(3, prior.levels.front());

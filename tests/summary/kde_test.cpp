@@ -64,6 +64,12 @@ TEST_CASE("Every group gets a bandwidth that the grid can see", "[summary]") {
   CHECK(grid_bandwidth({{.4}}, grid) == Approx(0.3058).margin(1e-4));
 }
 
+TEST_CASE("The bandwidth's floor on an uneven grid ignores the order of the values", "[summary]") {
+  const Grid grid{0, 0.49, 0.5, 1};
+  CHECK(grid_bandwidth({{.499, .501}}, grid) == Approx(grid_bandwidth({{.501, .499}}, grid)).epsilon(1e-12));
+  CHECK(grid_bandwidth({{.7, .7}}, grid) >= 0.25);
+}
+
 TEST_CASE("The paper's summary is the log of the KDE plus a floor", "[summary]") {
   const Sample sample{{.48, .5, .52}};
   for (const Grid& grid : {Grid::regular(0, 1, 101), Grid{0, 0.47, 0.49, 0.5, 0.51, 1}}) {

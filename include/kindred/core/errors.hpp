@@ -58,21 +58,32 @@ inline std::string in_quotes(std::string_view name) { return '"' + std::string(n
   throw InvalidInput(message);
 }
 
+/// Out of line, so that a check costs its caller one comparison.
+[[noreturn]] inline void reject_number(std::string_view function, std::string_view argument, double value,
+                                       std::string_view rule) {
+  reject(function, argument, text(value), rule);
+}
+
+[[noreturn]] inline void reject_index(std::string_view function, std::string_view argument, std::size_t index,
+                                      std::size_t size) {
+  reject(function, argument, text(index), "must be below " + text(size));
+}
+
 inline double require_finite(std::string_view function, std::string_view argument, double value) {
-  if (!std::isfinite(value)) reject(function, argument, text(value), "must be finite");
+  if (!std::isfinite(value)) reject_number(function, argument, value, "must be finite");
   return value;
 }
 
 inline double require_positive(std::string_view function, std::string_view argument, double value) {
   if (!(value > 0 && std::isfinite(value))) {
-    reject(function, argument, text(value), "must be positive and finite");
+    reject_number(function, argument, value, "must be positive and finite");
   }
   return value;
 }
 
 inline double require_not_negative(std::string_view function, std::string_view argument, double value) {
   if (!(value >= 0 && std::isfinite(value))) {
-    reject(function, argument, text(value), "must be finite and at least 0");
+    reject_number(function, argument, value, "must be finite and at least 0");
   }
   return value;
 }
@@ -84,18 +95,18 @@ inline void require_set(std::string_view function, std::string_view argument, bo
 }
 
 inline double require_probability(std::string_view function, std::string_view argument, double value) {
-  if (!(value >= 0 && value <= 1)) reject(function, argument, text(value), "must be in [0, 1]");
+  if (!(value >= 0 && value <= 1)) reject_number(function, argument, value, "must be in [0, 1]");
   return value;
 }
 
 inline double require_fraction(std::string_view function, std::string_view argument, double value) {
-  if (!(value > 0 && value < 1)) reject(function, argument, text(value), "must be above 0 and below 1");
+  if (!(value > 0 && value < 1)) reject_number(function, argument, value, "must be above 0 and below 1");
   return value;
 }
 
 inline std::size_t require_index(std::string_view function, std::string_view argument, std::size_t index,
                                  std::size_t size) {
-  if (index >= size) reject(function, argument, text(index), "must be below " + text(size));
+  if (index >= size) reject_index(function, argument, index, size);
   return index;
 }
 

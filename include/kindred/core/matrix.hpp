@@ -50,11 +50,11 @@ constexpr double real(Integer count) {
 template <class Real>
 inline constexpr Real lowest_log = std::same_as<Real, float> ? -60 : -250;
 
-/// log(1 + exp(x)) of an Eigen array, as an expression.
-template <class Array>
-auto softplus_of(const Array& x) {
-  using Real = typename Array::Scalar;
-  return x.max(Real{0}) + (Real{1} + (-x.abs()).max(lowest_log<Real>).exp()).log();
+/// x becomes log(1 + exp(x)).
+template <class Real>
+void take_softplus(Matrix<Real>& x) {
+  const auto clamped = x.array().max(lowest_log<Real>).min(-lowest_log<Real>);
+  x = x.array().max((Real{1} + clamped.exp()).log());
 }
 
 /// Turns log weights into probabilities, and returns the log of what it divided by.

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <type_traits>
-#include <utility>
 
 #include <kindred/core/matrix.hpp>
 
@@ -56,16 +55,5 @@ struct Pack {
     return of(packets::pselect(packets::pcmp_le(a.packet, b.packet), yes.packet, no.packet));
   }
 };
-
-/// out[a] = the sum over b < `terms` of left(a, b) right(b), for a in A. The sums stay in registers.
-template <class Pack, int... A>
-void sum_products(std::integer_sequence<int, A...>, Index terms, auto left, auto right, Pack* out) {
-  Pack sums[] = {(0 * A)...};
-  for (Index b = 0; b < terms; ++b) {
-    const Pack shared = right(b);
-    (sums[A].add_product(left(A, b), shared), ...);
-  }
-  ((out[A] = sums[A]), ...);
-}
 
 }  // namespace kindred::detail::simd

@@ -30,12 +30,12 @@ class DensityMap {
   Vector<double> operator()(Matrix<Real>& curves) const {
     detail::require_matrix("DensityMap", "curves", curves, log_base_mass_.size());
     if (link_ == Link::logistic && curves.size() > 0) {
-      // log L(z) = z - log(1 + e^z). Below -5, as in the paper, log(1 + u) = u - u^2 / 2 in float.
-      auto z = curves.array();
+      // log L(z) = z - log(1 + e^z). Below -5, as in the paper, log(1 + u) = (1 - (1 - u)^2) / 2 in float.
       if (std::same_as<Real, float> && curves.maxCoeff() < -5) {
-        z -= (Real(1) - (Real(1) - z.max(Real(-30)).exp()).square()) * Real(0.5);
+        curves.array() += ((1 - curves.array().max(Real(-30)).exp()).square() - 1) * Real(0.5);
       } else {
-        z = -detail::softplus_of(-z);
+        detail::take_softplus(curves *= -1);
+        curves *= -1;
       }
     }
     curves.colwise() += log_base_mass_;

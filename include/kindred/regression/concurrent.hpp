@@ -24,32 +24,28 @@ struct ConcurrentFit {
 
 namespace detail {
 
-/// The weighted second moments of each pair of 1, the regressors and the response. `curves` are the last two,
-/// as coefficients. Entry (c, 3 + d) of a band is the weighted sum of u[c] v[c + d], for d from -3 to 3.
+/// Adds to the weighted second moments of each pair of 1, the regressors and the response. `curves` are the
+/// last two, as coefficients. Entry (c, 3 + d) of a band is the sum of w u[c] v[c + d], for d from -3 to 3.
 template <class Real>
-std::vector<MatrixXd> banded_moments(const std::vector<Matrix<Real>>& curves, const VectorXd& weights) {
-  constexpr Index slice = 128;  // So many curves stay in the cache.
+void add_banded_moments(const std::vector<Matrix<Real>>& curves, const double* weights,
+                        std::vector<MatrixXd>& bands) {
   const Index size = curves.front().rows();
-  std::vector<MatrixXd> rows(curves.size() + 1);
-  std::vector<MatrixXd> bands(rows.size() * (rows.size() + 1) / 2, MatrixXd::Zero(size, 7));
-  for (Index first = 0; first < weights.size(); first += slice) {
-    const VectorXd roots = weights.segment(first, (std::min)(slice, weights.size() - first)).cwiseSqrt();
-    for (std::size_t t = 0, pair = 0; t < rows.size(); ++t) {
-      rows[t].resize(roots.size(), size);
+  std::vector<MatrixXd> rows(curves.size() + 1, MatrixXd(curves.front().cols(), size));
+  bands.resize(rows.size() * (rows.size() + 1) / 2, MatrixXd::Zero(size, 7));
+  for (Index i = 0; i < rows[0].rows(); ++i) rows[0](i, 0) = std::sqrt(weights[i]);
+  for (std::size_t t = 0, pair = 0; t < rows.size(); ++t) {
+    for (Index c = 0; c < size; ++c) {
+      for (Index i = 0; i < rows[t].rows(); ++i)
+        rows[t](i, c) = rows[0](i, 0) * (t == 0 ? 1 : double{curves[t - 1](c, i)});
+    }
+    for (std::size_t u = 0; u <= t; ++u, ++pair) {
       for (Index c = 0; c < size; ++c) {
-        for (Index i = 0; i < roots.size(); ++i)
-          rows[t](i, c) = roots[i] * (t == 0 ? 1 : double{curves[t - 1](c, first + i)});
-      }
-      for (std::size_t u = 0; u <= t; ++u, ++pair) {
-        for (Index c = 0; c < size; ++c) {
-          for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < size; ++d) {
-            bands[pair](c, 3 + d) += rows[t].col(c).dot(rows[u].col(c + d));
-          }
+        for (Index d = (std::max<Index>)(-3, -c); d <= 3 && c + d < size; ++d) {
+          bands[pair](c, 3 + d) += rows[t].col(c).dot(rows[u].col(c + d));
         }
       }
     }
   }
-  return bands;
 }
 
 inline double moment_at(const MatrixXd& band, const BSplineBasis::Local& local) {
@@ -74,14 +70,11 @@ inline void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularis
   }
 }
 
-/// `curves` are the coefficients of the regressors and then of the response. `weights` sum to 1.
-template <class Real>
-ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vector<Matrix<Real>>& curves,
-                               const VectorXd& weights, double roughness) {
+/// `terms` counts the intercept.
+inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vector<MatrixXd>& bands,
+                                      Index terms, double roughness) {
   using Gauss = boost::math::quadrature::gauss<double, 7>;
-  const std::vector<MatrixXd> bands = banded_moments(curves, weights);
   const Index size = basis.size();
-  const Index terms = std::ssize(curves);
   const double width = 1 / real(basis.intervals());
   ConcurrentFit fit{{}, std::vector<bool>(terms - 1)};
   MatrixXd normal = MatrixXd::Zero(terms * size, terms * size);
@@ -130,7 +123,9 @@ inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const detail::Any
                                        basis.size(), shares.size()));
   }
   curves.push_back(response.checked("fit_concurrent", "response", basis.size(), shares.size()));
-  return solve_concurrent(basis, curves, shares,
+  std::vector<MatrixXd> bands;
+  add_banded_moments(curves, shares.data(), bands);
+  return solve_concurrent(basis, bands, std::ssize(curves),
                           require_not_negative("fit_concurrent", "roughness", roughness));
 }
 

@@ -1,10 +1,11 @@
 // The paper's adjustment: Z* = Z - sum of g_t (x_t - observed x_t), with every curve a B-spline fit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 #include <string>
-#include <utility>
+#include <type_traits>
 #include <vector>
 
 #include <kindred/core/context.hpp>
@@ -15,49 +16,61 @@ namespace kindred {
 
 namespace detail {
 
-/// Adjusts `response` in place. `simulated` holds the regressors' coefficients, and `observed` their values.
+/// `curves` are the regressors and then the response; `observed` has a column for each regressor. All are
+/// replaced with their spline fits, and the response is then adjusted.
 template <class Real>
-ConcurrentFit adjust_concurrent(const SplineMaps<Real>& spline, Matrix<Real>& response,
-                                std::vector<Matrix<Real>> simulated, const Matrix<Real>& observed,
-                                const VectorXd& weights, double roughness) {
-  simulated.emplace_back(spline.projection * response);
-  const ConcurrentFit fit = solve_concurrent(spline.basis, simulated, weights, roughness);
-  const Matrix<Real> g = spline.design * Matrix<Real>(fit.coefficients.cast<Real>());
-  const Matrix<Real> targets = spline.projection * observed;
-  response.noalias() = spline.design * simulated.back();
-  for (Index t = 0; t < observed.cols(); ++t) {
-    simulated[t].colwise() -= targets.col(t);
-    response.noalias() -= Matrix<Real>(g.col(t + 1).asDiagonal() * spline.design) * simulated[t];
+ConcurrentFit adjust_concurrent(const SplineFit<Real>& spline, const std::vector<Matrix<Real>*>& curves,
+                                Matrix<Real>& observed, const VectorXd& weights, double roughness) {
+  const auto smooth = [&](Matrix<Real>& all, Index first, Index count) {
+    Matrix<Real> coefficients = spline.coefficients(all.middleCols(first, count));
+    all.middleCols(first, count) = spline.values(coefficients);
+    return coefficients;
+  };
+  constexpr Index slice = 128;  // So many simulations stay in the cache.
+  std::vector<MatrixXd> bands;
+  std::vector<Matrix<Real>> coefficients(curves.size());
+  for (Index first = 0; first < weights.size(); first += slice) {
+    for (std::size_t t = 0; t < curves.size(); ++t)
+      coefficients[t] = smooth(*curves[t], first, (std::min)(slice, weights.size() - first));
+    add_banded_moments(coefficients, &weights[first], bands);
+  }
+  smooth(observed, 0, observed.cols());
+  const ConcurrentFit fit = solve_concurrent(spline.basis(), bands, std::ssize(curves), roughness);
+  const Matrix<Real> g = spline.values(fit.coefficients);
+  for (Index i = 0; i < weights.size(); ++i) {
+    for (Index t = 0; t < observed.cols(); ++t)
+      curves.back()->col(i) -= g.col(t + 1).cwiseProduct(curves[t]->col(i) - observed.col(t));
   }
   return fit;
 }
 
 }  // namespace detail
 
-/// The adjustment alone. `curves` and each regressor in `simulated` have a row for each point of `grid` and a
-/// column for each simulation; `observed` has a vector for each regressor. Returns the adjusted curves.
-template <std::floating_point Real = double>
-Matrix<Real> concurrent_adjustment(const BSplineBasis& basis, const Grid& grid,
+/// The adjustment alone. `curves` and each regressor in `simulated` have a row for each point of the spline's
+/// grid and a column for each simulation; `observed` has a vector for each regressor. Returns the adjusted
+/// curves.
+template <std::floating_point Real>
+Matrix<Real> concurrent_adjustment(const SplineFit<Real>& spline,
                                    const std::type_identity_t<detail::AnyMatrix<Real>>& curves,
                                    const std::type_identity_t<detail::AnyMatrices<Real>>& simulated,
                                    const std::type_identity_t<detail::AnyMatrices<Real>>& observed,
                                    const detail::AnyVector<>& weights, double roughness = 0) {
   using namespace detail;
   constexpr std::string_view function = "concurrent_adjustment";
-  const SplineMaps<Real> spline(basis, grid);
+  const Grid grid = spline.grid();
   Matrix<Real> response = curves.checked(function, "curves", grid.size());
   require_size(function, "the number of observed regressors", std::ssize(observed.list),
                std::ssize(simulated.list));
-  std::vector<Matrix<Real>> regressors;
   Matrix<Real> targets(grid.size(), std::ssize(observed.list));
+  std::vector<Matrix<Real>> regressors(observed.list.size());
+  std::vector<Matrix<Real>*> all(regressors.size() + 1, &response);
   for (Index t = 0; t < targets.cols(); ++t) {
-    const std::string index = "[" + text(t) + "]";
-    regressors.emplace_back(spline.projection * simulated.list[t].checked(function, "simulated" + index,
-                                                                          grid.size(), response.cols()));
-    targets.col(t) = observed.list[t].checked(function, "observed" + index, grid.size(), 1);
+    regressors[t] =
+        simulated.list[t].checked(function, "simulated[" + text(t) + "]", grid.size(), response.cols());
+    targets.col(t) = observed.list[t].checked(function, "observed[" + text(t) + "]", grid.size(), 1);
+    all[t] = &regressors[t];
   }
-  adjust_concurrent(spline, response, std::move(regressors), targets,
-                    weights.as_weights(function, "weights", response.cols()),
+  adjust_concurrent(spline, all, targets, weights.as_weights(function, "weights", response.cols()),
                     require_not_negative(function, "roughness", roughness));
   return response;
 }
@@ -78,29 +91,27 @@ class ConcurrentAdjustment {
   Regression operator()(RegressionProblem& problem) const {
     using namespace detail;
     require_prepared("ConcurrentAdjustment", spline_.has_value());
-    const Index points = spline_->design.rows();
+    const Index points = spline_->grid().size();
     const VectorXd weights = check_problem("ConcurrentAdjustment", problem, points, points);
-    std::vector<MatrixXf> simulated;
     MatrixXf observed(points, std::ssize(problem.terms));
-    for (const Term& term : problem.terms) {
-      observed.col(std::ssize(simulated)) = term.observed;
-      simulated.emplace_back(spline_->projection * term.simulated);
+    std::vector<MatrixXf*> curves(problem.terms.size() + 1, &problem.response);
+    for (Index t = 0; t < observed.cols(); ++t) {
+      observed.col(t) = problem.terms[t].observed;
+      curves[t] = &problem.terms[t].simulated;
     }
     // Only Z is smooth: log b, which may jump, is set aside, and belongs to the intercept.
     const VectorXf log_base =
         problem.log_base.size() > 0 ? problem.log_base : VectorXf(VectorXf::Zero(points));
     problem.response.colwise() -= log_base;
-    const ConcurrentFit fit =
-        adjust_concurrent(*spline_, problem.response, std::move(simulated), observed, weights, roughness_);
+    const ConcurrentFit fit = adjust_concurrent(*spline_, curves, observed, weights, roughness_);
     problem.response.colwise() += log_base;
 
-    MatrixXf g = spline_->design * MatrixXf(fit.coefficients.cast<float>());
+    MatrixXf g = spline_->values(fit.coefficients);
     g.col(0) += log_base;
-    MatrixXf smoothed = spline_->design * MatrixXf(spline_->projection * observed);
     VectorXf at_observed = g.col(0);
     Regression result{g.cast<double>(), problem.response};
     for (Index t = 0; t < observed.cols(); ++t) {
-      at_observed += g.col(t + 1).cwiseProduct(smoothed.col(t));
+      at_observed += g.col(t + 1).cwiseProduct(observed.col(t));
       if (fit.regularised[t]) result.regularised.push_back(problem.terms[t].name);
     }
     result.residuals.colwise() -= at_observed;
@@ -109,7 +120,7 @@ class ConcurrentAdjustment {
 
  private:
   double roughness_ = 0;
-  std::optional<detail::SplineMaps<float>> spline_;
+  std::optional<SplineFit<float>> spline_;
 };
 
 }  // namespace kindred

@@ -23,35 +23,40 @@ inline void to_even_scale(MatrixXf& curves, float counts, MatrixXf& scratch) {
   for (Index i = 0; i < curves.cols(); ++i)
     curves.col(i).array() -= static_cast<float>(log_totals[i]) - std::log(counts);
   scratch = (counts * scratch.array()).sqrt();
+  curves = 0.5F * curves + scratch;
   // h = log r + r + log((1 - exp(-r)) / r). The last term vanishes with r, so a floor there spares its
   // rounding.
-  const auto r = scratch.array().max(0.003F);
-  curves = 0.5F * curves.array() + scratch.array() + ((1 - (-r).max(lowest_log<float>).exp()) / r).log();
+  scratch = scratch.cwiseMax(0.003F);
+  curves.array() += ((1 - (-scratch.array()).exp()) / scratch.array()).log();
 }
 
 /// r = log(1 + exp(h))
-inline MatrixXf roots_of(const MatrixXf& even) { return softplus_of(even.array()); }
+inline MatrixXf roots_of(MatrixXf even) {
+  take_softplus(even);
+  return even;
+}
 
 /// The largest |r of the truth - r of its fit| along a curve, which 95% of the simulations keep within. Both
 /// matrices hold h.
 inline float widest_root_error(const MatrixXf& truths, const MatrixXf& fitted) {
   constexpr Index enough = 300;
-  std::vector<float> errors;
+  std::vector<double> errors;
   for (Index i = 0; i < truths.cols(); i += 1 + truths.cols() / enough) {
-    errors.push_back((roots_of(truths.col(i)) - roots_of(fitted.col(i))).cwiseAbs().maxCoeff());
+    const MatrixXf gaps = roots_of(truths.col(i)) - roots_of(fitted.col(i));
+    errors.push_back(double{gaps.cwiseAbs().maxCoeff()});
   }
-  const auto place = errors.begin() + std::ssize(errors) * 19 / 20;
-  std::nth_element(errors.begin(), place, errors.end());
-  return *place;
+  std::sort(errors.begin(), errors.end());
+  return static_cast<float>(errors[errors.size() * 19 / 20]);
 }
 
 /// Moves each simulation's log density, in `truths`, by the gap from its own fit to the `observed` data's.
 inline void move_residuals(MatrixXf& truths, MatrixXf& fitted, MatrixXf observed, std::size_t values,
                            MatrixXf& scratch) {
-  if (values == 0) {
-    for (Index i = 0; i < truths.cols(); ++i) truths.col(i) += observed.col(0) - fitted.col(i);
-    return;
-  }
+  const auto shift_each = [&] {
+    truths -= fitted;
+    truths.colwise() += VectorXf(observed);
+  };
+  if (values == 0) return shift_each();
   const float reach = static_cast<float>(values) / values_per_count;
   for (MatrixXf* curves : {&truths, &fitted, &observed})
     to_even_scale(*curves, reach * static_cast<float>(truths.rows()), scratch);
@@ -59,19 +64,21 @@ inline void move_residuals(MatrixXf& truths, MatrixXf& fitted, MatrixXf observed
   // are.
   constexpr float least_root = 1e-3F;
   const float widest = widest_root_error(truths, fitted);
-  const auto bound = [roots = roots_of(observed)](float shift) -> VectorXf {
-    return roots.unaryExpr([shift](float r) {
-      return r + shift <= least_root ? -1e9F : r + shift + std::log(-std::expm1(-r - shift));
-    });
-  };
-  const VectorXf floors = bound(-widest);
-  const VectorXf ceilings = bound(widest + 2 * least_root);
-  for (Index i = 0; i < truths.cols(); ++i) {
-    truths.col(i) = (truths.col(i) + observed.col(0) - fitted.col(i)).cwiseMax(floors).cwiseMin(ceilings);
+  const MatrixXf roots = roots_of(observed);
+  const auto even = [](float r) { return r <= least_root ? -1e9F : r + std::log(-std::expm1(-r)); };
+  VectorXf floors(roots.size());
+  VectorXf ceilings(roots.size());
+  for (Index j = 0; j < roots.size(); ++j) {
+    floors[j] = even(roots(j) - widest);
+    ceilings[j] = even(roots(j) + widest + 2 * least_root);
   }
+  shift_each();
+  for (Index i = 0; i < truths.cols(); ++i) truths.col(i) = truths.col(i).cwiseMax(floors).cwiseMin(ceilings);
   // log f = 2 log r - log(reach), and log r = h far below 0.
-  const auto floored = truths.array().max(-6.0F);
-  truths = 2 * (softplus_of(floored).log() + truths.array() - floored) - std::log(reach);
+  scratch = truths.cwiseMax(-6.0F);
+  truths -= scratch;
+  take_softplus(scratch);
+  truths = 2 * (truths.array() + scratch.array().log()) - std::log(reach);
 }
 
 }  // namespace kindred::detail

@@ -23,56 +23,52 @@ inline void add_roughness_penalty(MatrixXd& matrix, Index first, Index size, dou
   }
 }
 
-/// B and (B'B)^-1 B', which take coefficients to values on a grid, and values to coefficients.
-template <class Real>
-struct SplineMaps {
-  BSplineBasis basis;
-  Matrix<Real> design{};
-  Matrix<Real> projection{};
-
-  SplineMaps(const BSplineBasis& functions, const Grid& grid) : basis(functions) {
-    if (basis.size() > grid.size()) {
-      reject("SplineFit", "basis", text(basis.size()),
-             "must be at most the number of grid points, " + text(grid.size()));
-    }
-    const MatrixXd values = basis.design(grid);
-    const MatrixXd rows = values.transpose();
-    MatrixXd gram = rows * values;
-    const Eigen::LLT<MatrixXd> plain(gram);
-    MatrixXd solved = plain.solve(rows);
-    // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
-    if (plain.info() != Eigen::Success || !(solved.maxCoeff() < 100)) {
-      add_roughness_penalty(gram, 0, basis.size(), 1e-6);
-      solved = cholesky(gram).solve(rows);
-    }
-    // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
-    projection = solved.unaryExpr([](double x) { return static_cast<Real>(std::abs(x) < 1e-20 ? 0 : x); });
-    design = values.cast<Real>();
-  }
-};
-
 }  // namespace detail
 
 template <std::floating_point Real = double>
 class SplineFit {
  public:
-  SplineFit(const BSplineBasis& basis, const Grid& grid) : maps_(basis, grid) {}
+  SplineFit(const BSplineBasis& basis, const Grid& grid) : basis_(basis), grid_(grid) {
+    using namespace detail;
+    if (basis.size() > grid.size()) {
+      reject("SplineFit", "basis", text(basis.size()),
+             "must be at most the number of grid points, " + text(grid.size()));
+    }
+    const MatrixXd design = basis.design(grid);
+    const MatrixXd rows = design.transpose();
+    MatrixXd gram = rows * design;
+    const Eigen::LLT<MatrixXd> plain(gram);
+    MatrixXd projection = plain.solve(rows);
+    // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
+    if (plain.info() != Eigen::Success || !(projection.maxCoeff() < 100)) {
+      add_roughness_penalty(gram, 0, basis.size(), 1e-6);
+      projection = cholesky(gram).solve(rows);
+    }
+    // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
+    projection_ =
+        projection.unaryExpr([](double x) { return static_cast<Real>(std::abs(x) < 1e-20 ? 0 : x); });
+    design_ = design.cast<Real>();
+  }
 
-  [[nodiscard]] const BSplineBasis& basis() const& { return maps_.basis; }
-  [[nodiscard]] BSplineBasis basis() const&& { return maps_.basis; }
+  [[nodiscard]] const BSplineBasis& basis() const& { return basis_; }
+  [[nodiscard]] BSplineBasis basis() const&& { return basis_; }
+  [[nodiscard]] Grid grid() const { return grid_; }
 
   /// A column of coefficients for each column of values on the grid.
   [[nodiscard]] Matrix<Real> coefficients(const detail::AnyMatrix<Real>& curves) const {
-    return maps_.projection * curves.checked("SplineFit", "curves", maps_.design.rows());
+    return projection_ * curves.checked("SplineFit", "curves", design_.rows());
   }
 
   /// A column of values on the grid for each column of coefficients.
   [[nodiscard]] Matrix<Real> values(const detail::AnyMatrix<Real>& coefficients) const {
-    return maps_.design * coefficients.checked("SplineFit", "coefficients", maps_.design.cols());
+    return design_ * coefficients.checked("SplineFit", "coefficients", design_.cols());
   }
 
  private:
-  detail::SplineMaps<Real> maps_;
+  BSplineBasis basis_;
+  Grid grid_;
+  Matrix<Real> design_;      // B
+  Matrix<Real> projection_;  // (B'B)^-1 B'
 };
 
 }  // namespace kindred

@@ -19,7 +19,7 @@ template <class Values = Sample>
 double reference_bandwidth(const Values& values) {
   const Sample& sample = detail::as_sample("reference_bandwidth", values);
   const double n = sample.size();
-  return n < 2 ? 0 : sample.sd() * std::pow(4 / (3 * n), 0.2);
+  return n == 0 ? 0 : sample.sd() * std::pow(4 / (3 * n), 0.2);
 }
 
 /// The bandwidth for real and simulated data alike: the reference rule, kept above the grid's spacing at the
@@ -29,8 +29,8 @@ template <class Values = Sample>
 double grid_bandwidth(const Values& values, const Grid& grid) {
   const Sample& sample = detail::as_sample("grid_bandwidth", values);
   const double n = sample.size();
-  if (n < 2) return grid.width() / std::sqrt(12.0) * std::pow(4.0 / 3, 0.2);
   const double bandwidth = reference_bandwidth(sample);
+  if (n < 2) return grid.width() / std::sqrt(12.0) * std::pow(4.0 / 3, 0.2);
   if (grid.is_regular()) return (std::max)(bandwidth, grid.mean_step());
   double mean = 0;
   for (std::size_t i = 0; i < sample.values.size(); ++i) mean += sample.count(i) / n * sample.values[i];
@@ -68,9 +68,9 @@ class BinnedKde {
   explicit BinnedKde(Grid grid)
       : grid_(std::move(grid)),
         size_(grid_.size()),
-        bins_(size_),
+        bins_(size_ + detail::simd::widest),
         occupied_(size_),
-        kernel_(Vector<Real>::Zero(2 * size_ + padding)),
+        kernel_(Vector<Real>::Zero(2 * (size_ + padding))),
         sums_(size_ + padding) {
     // Whole packs, so that no exponential is taken singly.
     squared_lags_.resize((size_ + 15) / 16 * 16);
@@ -82,14 +82,15 @@ class BinnedKde {
     const Sample& sample = detail::as_sample("BinnedKde", values);
     detail::require_positive("BinnedKde", "bandwidth", bandwidth);
     if (!grid_.is_regular()) return exact_kde(sample, grid_, bandwidth).template cast<Real>();
+    if (sample.size() == 0) return Vector<Real>::Zero(size_);
     bins_.setZero();
-    detail::add_to_bins(sample, grid_, bins_);
+    detail::add_to_bins(sample, grid_, bins_.data(), size_);
     // The limits keep the rate finite, and the far tail clear of subnormal numbers.
     const auto rate = static_cast<Real>(-(std::min)(std::pow(grid_.mean_step() / bandwidth, 2) / 2, 40.0));
     ahead_ = (rate * squared_lags_.array()).max(Real(-40)).exp();
-    kernel_.head(size_) = ahead_.head(size_).reverse();
-    std::copy_n(ahead_.data(), size_, &kernel_[size_ - 1]);
-    convolve<detail::simd::Pack<Real>>();
+    std::reverse_copy(ahead_.data(), ahead_.data() + size_, &kernel_[padding]);
+    std::copy_n(ahead_.data(), size_, &kernel_[padding + size_ - 1]);
+    convolve<detail::simd::Pack<Real>>(std::make_integer_sequence<int, packs>());
     return sums_.head(size_) *
            static_cast<Real>(detail::normal_peak / (bandwidth * (std::max)(1.0, sample.size())));
   }
@@ -99,21 +100,27 @@ class BinnedKde {
   static constexpr int packs = 7;
   static constexpr Index padding = packs * detail::simd::widest;
 
-  template <class Pack>
-  void convolve() {
-    Index count = 0;
-    for (Index j = 0; j < size_; ++j) {
-      occupied_[count] = j;
-      count += bins_[j] > 0;
+  template <class Pack, int... P>
+  EIGEN_DONT_INLINE void convolve(std::integer_sequence<int, P...>) {
+    constexpr Index width = Pack::width;
+    // Bins go in pairs, a pack apart, whose bumps share all their loads but one.
+    const Real* const bins = bins_.data();
+    Index* last = occupied_.data();
+    for (Index first = 0, size = size_; first < size; first += 2 * width) {
+      for (Index j = first; j < (std::min)(size, first + width); ++j) {
+        *last = j;
+        last += bins[j] + bins[j + width] > 0;
+      }
     }
-    for (Index first = 0; first < size_; first += packs * Pack::width) {
-      const Real* const bump = &kernel_[first + size_ - 1];
-      Pack sums[packs];
-      detail::simd::sum_products(
-          std::make_integer_sequence<int, packs>(), count,
-          [&](int p, Index i) { return Pack::load(bump - occupied_[i] + p * Pack::width); },
-          [&](Index i) { return bins_[occupied_[i]]; }, sums);
-      for (int p = 0; p < packs; ++p) sums[p].store(&sums_[first + p * Pack::width]);
+    for (Index first = 0; first < size_; first += packs * width) {
+      Pack sums[] = {(0 * P)...};
+      for (const Index* j = occupied_.data(); j != last; ++j) {
+        const Real* const bump = kernel_.data() + (padding + first + size_ - 1 - *j);
+        const Pack parts[] = {Pack::load(bump - width), Pack::load(bump + P * width)...};
+        (sums[P].add_product(bins[*j], parts[P + 1]), ...);
+        (sums[P].add_product(bins[*j + width], parts[P]), ...);
+      }
+      (sums[P].store(&sums_[first + P * width]), ...);
     }
   }
 
@@ -121,7 +128,7 @@ class BinnedKde {
   Index size_;
   Vector<Real> bins_;
   std::vector<Index> occupied_;
-  Vector<Real> kernel_;  // At lags from 1 - size_ to size_ - 1.
+  Vector<Real> kernel_;  // At lags from 1 - size_ to size_ - 1, with padding on both sides.
   Vector<Real> sums_;
   Vector<Real> squared_lags_;
   Vector<Real> ahead_;

@@ -15,36 +15,19 @@ class KdeSummary {
   explicit KdeSummary(double floor) : floor_(detail::require_positive("KdeSummary", "floor", floor)) {}
   KdeSummary() = default;
 
-  /// For use outside a method, in place of `prepare`.
-  explicit KdeSummary(const Grid& grid, double floor = usual_floor) : KdeSummary(floor) { use(grid); }
-
-  void prepare(const StageContext& context) { use(context.grid); }
+  void prepare(const StageContext& context) { kde_.emplace(grid_ = context.grid); }
 
   void operator()(const std::vector<Sample>& samples, Matrix<float>& result) {
     detail::require_prepared("KdeSummary", kde_.has_value());
-    result.setZero(grid_.size(), std::ssize(samples));
+    result.resize(grid_.size(), std::ssize(samples));
     for (Index i = 0; i < result.cols(); ++i) {
-      if (!samples[i].values.empty()) result.col(i) = (*kde_)(samples[i], grid_bandwidth(samples[i], grid_));
+      result.col(i) = (*kde_)(samples[i], grid_bandwidth(samples[i], grid_));
     }
     result = (result.array() + static_cast<float>(floor_ / grid_.width())).log();
   }
 
-  /// The same, returning a column for each sample.
-  Matrix<float> operator()(const std::vector<Sample>& samples) {
-    Matrix<float> result;
-    (*this)(samples, result);
-    return result;
-  }
-
  private:
-  static constexpr double usual_floor = 1e-3;
-
-  void use(const Grid& grid) {
-    grid_ = grid;
-    kde_.emplace(grid);
-  }
-
-  double floor_ = usual_floor;
+  double floor_ = 1e-3;
   Grid grid_{0.0, 1.0};
   std::optional<BinnedKde<float>> kde_;
 };

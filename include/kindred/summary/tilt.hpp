@@ -92,13 +92,21 @@ class LaneFit {
     }
   }
 
-  EIGEN_DONT_INLINE static void multiply(const MatrixXf& matrix, const Floats* in, Floats* out) {
+  // out = matrix in. The sums stay in registers.
+  template <int... A>
+  EIGEN_DONT_INLINE static void multiply(const MatrixXf& matrix, const Floats* in, Floats* out,
+                                         std::integer_sequence<int, A...>) {
     for (Index first = 0; first < matrix.rows(); first += lane_outputs) {
-      simd::sum_products(
-          std::make_integer_sequence<int, lane_outputs>(), matrix.cols(),
-          [top = matrix.data() + first, rows = matrix.rows()](int a, Index b) { return top[b * rows + a]; },
-          [in](Index b) { return in[b]; }, out + first);
+      Floats sums[] = {(0 * A)...};
+      const float* column = matrix.data() + first;
+      for (Index b = 0; b < matrix.cols(); ++b, column += matrix.rows())
+        (sums[A].add_product(column[A], in[b]), ...);
+      ((out[first + A] = sums[A]), ...);
     }
+  }
+
+  static void multiply(const MatrixXf& matrix, const Floats* in, Floats* out) {
+    multiply(matrix, in, out, std::make_integer_sequence<int, lane_outputs>());
   }
 
   static Floats dot(const Floats* u, const Floats* v, Index count) {
