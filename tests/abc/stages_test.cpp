@@ -1,6 +1,7 @@
 // The pipeline with the caller's own stages.
 #include <kindred/kindred.hpp>
 
+#include "paper/designs.hpp"
 #include "support/fits.hpp"
 
 namespace stages_test {
@@ -45,6 +46,60 @@ TEST_CASE("Every stage can be replaced", "[abc]") {
     throw std::range_error("mine");
   };
   CHECK_THROWS_AS(fit_by(broken), std::range_error);
+}
+
+TEST_CASE("Stopping simulations early does not change which are kept", "[abc]") {
+  const paper::Design design = paper::section_4();
+  Rng rng(1);
+  const GroupedData data = paper::simulate(design, rng).data;
+  const auto fit_by = [&](Acceptance acceptance) {
+    return abc_density_estimate(data, published(),
+                                {.simulations = 4'000, .accepted = acceptance, .adjust = false}, design.prior,
+                                Grid::regular(0, 1, 16));
+  };
+  // Keeping half of the simulations stops none early. Weights fall with distance, so they give the order.
+  const Posterior half = fit_by(2'000);
+  const Posterior few = fit_by(40);
+  std::vector<double> weights(half.weights().begin(), half.weights().end());
+  std::sort(weights.rbegin(), weights.rend());
+  std::vector<double> nearest;
+  for (Index i = 0; i < 2'000; ++i) {
+    if (half.weights()[i] >= weights[39]) nearest.push_back(half.sigma(0).values()[i]);
+  }
+  CHECK(gap(few.sigma(0).values(), nearest) == 0);
+  CHECK(gap(fit_by(Acceptance::threshold(few.diagnostics().threshold.value())).weights(), few.weights()) ==
+        0);
+}
+
+TEST_CASE("The published method smooths the curve and not a base that jumps", "[abc]") {
+  std::vector<std::vector<double>> groups(3);
+  for (int i = 0; i < 600; ++i) groups[i % 3].push_back((i + 0.5) / 600);
+  const Posterior fit =
+      abc_density_estimate(groups, published(), {.simulations = 2'000, .accepted = 400},
+                           {.base = boost::math::uniform(0, 1)}, Grid::regular(-0.5, 1.5, 64));
+  for (double x = 0.04; x < 0.97; x += 0.01) CHECK(fit.pdf(0, x) == Approx(1).margin(0.25));
+}
+
+TEST_CASE("Section 5's reparametrisation leaves the adjustment as it is", "[abc]") {
+  const auto fit_by = [](bool disjoint) {
+    return abc_density_estimate(two_regions(),
+                                published().with_regressors(AncestorMeans{.disjoint = disjoint}),
+                                {.simulations = 1'000, .accepted = 300, .grid_points = 32});
+  };
+  const Posterior nested = fit_by(false);
+  const Posterior disjoint = fit_by(true);
+  CHECK(disjoint.regression(0).terms == std::vector<std::string>{"own", "others in low", "others"});
+  CHECK(gap(nested.regression(0).coefficients, disjoint.regression(0).coefficients) > 0.05);
+  CHECK(l1_distance(nested.density(0), disjoint.density(0)) < 1e-3);
+}
+
+TEST_CASE("The memory limit counts the data", "[abc]") {
+  Rng rng(1);
+  const std::vector<Values> groups{normal_values(200'000, 0, 1, rng)};
+  CHECK_THROWS_WITH(
+      abc_density_estimate(groups, published(),
+                           {.simulations = 100, .accepted = 10, .threads = 1, .memory_limit = 2 << 20}),
+      mentions("limit is 2 MiB") && mentions("laplace"));
 }
 
 }  // namespace stages_test

@@ -1,5 +1,7 @@
 #include <kindred/prior/low_rank.hpp>
 
+#include <kindred/prior/factor_table.hpp>
+
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
 
@@ -61,6 +63,20 @@ TEST_CASE("A smooth kernel needs few columns", "[prior]") {
   LowRankFactor factor(SquaredExponential(), Grid::regular(0, 1, 100));
   CHECK(factor(1, 1e-10).cols() <= 10);
   CHECK(factor(100, 1e-10).cols() <= 40);
+}
+
+TEST_CASE("A kept factor has the bits of a fresh one", "[prior]") {
+  const Grid grid = Grid::regular(0, 1, 50);
+  detail::FactorTable<float> table(Matern52(), grid);
+  Rng rng(1);
+  for (int trial = 0; trial < 200; ++trial) {
+    const double wanted = 10 + 3 * rng.uniform();
+    const double alpha = detail::nearest_rung(wanted, 0.3);
+    const double tolerance = std::pow(10, -1 - 5 * rng.uniform());
+    CHECK(std::sqrt(alpha / wanted) == Approx(1).margin(0.011));
+    CHECK(gap(table(alpha, tolerance), LowRankFactor<float>(Matern52(), grid)(alpha, tolerance)) == 0);
+  }
+  CHECK(detail::nearest_rung(0.3, 0.3) == 0.3);
 }
 
 }  // namespace low_rank_test

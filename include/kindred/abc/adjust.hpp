@@ -16,53 +16,91 @@ namespace kindred::detail {
 /// Reuses the term's storage: fresh pages cost more than the sums do.
 inline void set_term(Term& term, const Regressor& regressor, const Replay& replay) {
   term.name = regressor.name;
-  term.simulated.setZero(replay.observed.rows(), replay.log_normalisers.cols());
   term.observed.setZero(replay.observed.rows());
-  for (const auto& [node, weight] : regressor.parts) {
-    require_index("Regressor", "a node", node, replay.summaries.size());
-    term.simulated += static_cast<float>(weight) * replay.summaries[node];
-    term.observed += static_cast<float>(weight) * replay.observed.col(node);
+  for (const auto& part : regressor.parts) {
+    const MatrixXf& summaries = replay.summaries[part.first];
+    const auto weight = static_cast<float>(part.second);
+    if (&part == regressor.parts.data()) {
+      term.simulated = weight * summaries;
+    } else {
+      term.simulated += weight * summaries;
+    }
+    term.observed += weight * replay.observed.col(part.first);
   }
   const bool one_node = regressor.parts.size() == 1 && regressor.parts[0].second == 1;
   term.guess = one_node && replay.slopes ? replay.slopes(regressor.parts[0].first) : MatrixXf();
 }
 
-/// Adjusts the group's curves in `replay`, in place. `problem` is scratch space.
-inline Regression adjust_group(const Model& model, const StageContext& context, std::size_t group,
-                               Replay& replay, const VectorXd& weights,
-                               const std::vector<Regressor>& regressors,
-                               const std::function<Regression(RegressionProblem&)>& adjustment,
-                               RegressionProblem& problem) {
-  std::vector<std::string> used;
-  std::vector<std::string> dropped;
-  for (const Regressor& regressor : regressors) {
-    (regressor.parts.empty() ? dropped : used).push_back(regressor.name);
-    if (regressor.parts.empty()) continue;
-    if (problem.terms.size() < used.size()) problem.terms.emplace_back();
-    set_term(problem.terms[used.size() - 1], regressor, replay);
+/// Each group's regressors, and whether no other group's use its summaries.
+struct RegressorTable {
+  std::vector<std::vector<Regressor>> regressors{};
+  std::vector<bool> unshared{};
+
+  template <class Stage>
+  RegressorTable(const Stage& stage, const StageContext& context)
+      : unshared(context.hierarchy.nodes(), true) {
+    for (std::size_t group = 0; group < context.hierarchy.groups(); ++group) {
+      for (const Regressor& regressor : regressors.emplace_back(stage(context, group))) {
+        for (const auto& [node, weight] : regressor.parts) {
+          if (require_index("Regressor", "a node", node, unshared.size()) != group) unshared[node] = false;
+        }
+      }
+    }
   }
-  problem.terms.resize(used.size());
-  problem.weights = weights;
+};
+
+/// Returns the names of the regressors that have no parts.
+inline std::vector<std::string> set_terms(std::vector<Term>& terms, const std::vector<Regressor>& regressors,
+                                          const Replay& replay) {
+  std::vector<std::string> dropped;
+  std::size_t count = 0;
+  for (const Regressor& regressor : regressors) {
+    if (regressor.parts.empty()) {
+      dropped.push_back(regressor.name);
+    } else {
+      if (terms.size() == count) terms.emplace_back();
+      set_term(terms[count++], regressor, replay);
+    }
+  }
+  terms.resize(count);
+  return dropped;
+}
+
+using Adjustment = std::function<Regression(RegressionProblem&)>;
+
+/// Adjusts the group's curves in `replay`, in place. `problem` is scratch space.
+inline void adjust_group(const Model& model, const StageContext& context, std::size_t group,
+                         const RegressorTable& table, const Adjustment& adjustment, Replay& replay,
+                         RegressionProblem& problem, AbcDraws& draws) {
+  const std::vector<std::string> dropped = set_terms(problem.terms, table.regressors[group], replay);
+  std::vector<std::string> used(problem.terms.size());
+  for (std::size_t t = 0; t < used.size(); ++t) used[t] = problem.terms[t].name;
+  problem.weights = draws.weights;
   problem.values = model.sizes[group];
   const VectorXf log_base = problem.log_base = context.log_base.cast<float>();
 
+  // The copy takes over the summaries' pages where it can.
+  if (table.unshared[group]) draws.unadjusted[group].swap(replay.summaries[group]);
+  const VectorXd log_c = DensityMap<float>(model.prior.base_mass,
+                                           model.prior.link)(draws.unadjusted[group] = replay.curves[group]);
+
   // The paper's offset: log f is about Z + log b - log c.
   const auto add_offset = [&, log_total = std::log(model.prior.base_mass.sum())](float sign) {
-    for (Index i = 0; i < weights.size(); ++i) {
-      const auto log_c = static_cast<float>(replay.log_normalisers(group, i) - log_total);
-      problem.response.col(i).array() += sign * (log_base.array() - log_c);
+    for (Index i = 0; i < draws.weights.size(); ++i) {
+      problem.response.col(i).array() += sign * (log_base.array() - static_cast<float>(log_c[i] - log_total));
     }
   };
   problem.response.swap(replay.curves[group]);
   add_offset(1);
   Regression regression = adjustment(problem);
-  require_matrix(model.function, "the adjusted response", problem.response, log_base.size(), weights.size());
+  require_matrix(model.function, "the adjusted response", problem.response, log_base.size(),
+                 draws.weights.size());
   add_offset(-1);
   problem.response.swap(replay.curves[group]);
 
   regression.terms = std::move(used);
-  regression.dropped.insert(regression.dropped.end(), dropped.begin(), dropped.end());
-  return group < model.data.size() ? std::move(regression) : Regression();
+  for (const std::string& name : dropped) regression.dropped.push_back(name);
+  if (group < model.data.size()) draws.regressions[group] = std::move(regression);
 }
 
 /// All but the densities.
@@ -81,16 +119,14 @@ template <class AnyMethod>
 void adjust(const Model& model, const Round<AnyMethod>& round, Replay replay, const Options& options,
             Runner& runner, AbcDraws& draws) {
   const DensityMap<float> to_density(model.prior.base_mass, model.prior.link);
+  const RegressorTable table(round.method().regressors, round.context());
   draws.regressions.resize(model.tree.groups());
   draws.unadjusted.resize(options.adjust ? model.tree.groups() : 0);
   runner.run("adjusting", 1, model.tree.groups(), [&]() -> Runner::Job {
-    return [&, regressors = round.method().regressors, adjustment = round.method().adjustment,
+    return [&, adjustment = round.method().adjustment,
             problem = RegressionProblem()](std::size_t group) mutable {
       if (options.adjust) {
-        to_density(draws.unadjusted[group] = replay.curves[group]);
-        draws.regressions[group] =
-            adjust_group(model, round.context(), group, replay, draws.weights,
-                         regressors(round.context(), group), std::ref(adjustment), problem);
+        adjust_group(model, round.context(), group, table, std::ref(adjustment), replay, problem, draws);
       }
       to_density(replay.curves[group]);
     };

@@ -121,6 +121,10 @@ inline constexpr bool stages_fit = !std::same_as<decltype(AnyMethod::summary), P
                                    !(std::same_as<decltype(AnyMethod::distance), PaperDivergence> ||
                                      std::same_as<decltype(AnyMethod::adjustment), ConcurrentAdjustment>);
 
+template <class AnyMethod>
+inline constexpr bool sums_over_groups = std::same_as<decltype(AnyMethod::summary), KdeSummary> &&
+                                         std::same_as<decltype(AnyMethod::distance), PaperDivergence>;
+
 }  // namespace detail
 
 using Published =

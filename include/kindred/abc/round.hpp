@@ -2,16 +2,16 @@
 // The accepted ones are simulated again from their streams, so memory does not grow with the rejected.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
+#include <limits>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include <kindred/abc/method.hpp>
-#include <kindred/abc/proposal.hpp>
-#include <kindred/model/simulator.hpp>
+#include <kindred/abc/worker.hpp>
 
 namespace kindred::detail {
 
@@ -24,7 +24,6 @@ struct Accepted {
 /// The accepted simulations in full. Every matrix has a column for each.
 struct Replay {
   std::vector<MatrixXf> curves;                        // Z, for each group.
-  MatrixXd log_normalisers;                            // A row for each group.
   std::vector<MatrixXf> summaries;                     // For each node.
   MatrixXf observed;                                   // A column for each node instead.
   std::function<MatrixXf(std::size_t node)> slopes{};  // If the summary can guess them.
@@ -104,13 +103,7 @@ class Round {
       for (Index i = 0; i < points.cols(); ++i)
         distances[i] = std::sqrt(coordinates.col(i).dot(coordinates.col(i)));
     } else {
-      spread(distances.size(), {bytes_of(distances), bytes_of(points)}, runner, plan_.until,
-             [&]() -> Runner::Job {
-               return [&, worker = Worker(*this), distance = method_.distance](std::size_t i) mutable {
-                 distances[i] = distance(observed_, worker.summary(i));
-                 points.col(i) = proposal_.logs().standardised(worker.draw().hyperparameters);
-               };
-             });
+      distances = fixed_distances(points, runner);
     }
     return reweighted(kindred::select(distances, plan_.acceptance, method_.weight), proposal_, points,
                       coordinates);
@@ -121,57 +114,33 @@ class Round {
     check_accepted(*model_, *options_, indices.size());
     const Hierarchy& tree = model_->tree;
     const Index count = std::ssize(indices);
-    Replay replay{std::vector<MatrixXf>(tree.groups()),
-                  MatrixXd(tree.groups(), count),
-                  std::vector<MatrixXf>(tree.nodes()),
-                  {}};
+    Replay replay{std::vector<MatrixXf>(tree.groups()), std::vector<MatrixXf>(tree.nodes()), {}};
     add_ancestor_means(context_, observed_, replay.observed);
     if constexpr (requires { method_.summary.slopes(tree.root()); }) {
       replay.slopes = [this](std::size_t node) { return method_.summary.slopes(node); };
     }
-    std::vector tables{bytes_of(replay.log_normalisers)};
+    std::vector<std::span<std::byte>> tables;
     for (MatrixXf& curves : replay.curves)
       tables.push_back(bytes_of(curves = MatrixXf(model_->grid().size(), count)));
     for (MatrixXf& summaries : replay.summaries)
       tables.push_back(bytes_of(summaries = MatrixXf(observed_.rows(), count)));
     spread(indices.size(), tables, runner, (runner.reached() + 1) / 2, [&]() -> Runner::Job {
-      return [&, worker = Worker(*this), whole = MatrixXf()](std::size_t i) mutable {
+      return [&, worker = new_worker(), whole = MatrixXf()](std::size_t i) mutable {
         add_ancestor_means(context_, worker.summary(indices[i]), whole);
         const PriorDraw<float>& draw = worker.draw();
         for (std::size_t group = 0; group < tree.groups(); ++group)
           replay.curves[group].col(i) = draw.curves.col(group);
         for (std::size_t node = 0; node < tree.nodes(); ++node)
           replay.summaries[node].col(i) = whole.col(node);
-        replay.log_normalisers.col(i) = draw.log_normalisers;
       };
     });
     return replay;
   }
 
  private:
-  class Worker {
-   public:
-    explicit Worker(const Round& round)
-        : round_(&round),
-          simulate_(*round.model_, round.method_.sampler),
-          summarise_(round.method_.summary) {}
-
-    const MatrixXf& summary(std::size_t index) {
-      Rng rng(round_->options_->seed, stream::rounds + round_->plan_.number, index);
-      summarise_(simulate_(round_->proposal_.sample(rng), rng), summary_);
-      require_matrix(round_->model_->function, "a simulated summary", summary_, round_->observed_.rows(),
-                     round_->observed_.cols());
-      return summary_;
-    }
-
-    [[nodiscard]] const PriorDraw<float>& draw() const { return simulate_.draw(); }
-
-   private:
-    const Round* round_;
-    Simulator<decltype(AnyMethod::sampler)> simulate_;
-    decltype(AnyMethod::summary) summarise_;
-    MatrixXf summary_;
-  };
+  [[nodiscard]] Worker<AnyMethod> new_worker() const {
+    return {*model_, method_, proposal_, observed_, options_->seed, plan_.number};
+  }
 
   // Runs `count` jobs, which fill `tables`, over the threads and over any other processes.
   void spread(std::size_t count, const std::vector<std::span<std::byte>>& tables, Runner& runner,
@@ -184,6 +153,42 @@ class Round {
     options_->distributor ? options_->distributor(count, simulate, tables) : simulate(0, count);
   }
 
+  // A trial run gives a bound that the threshold is almost sure to be under, so that most simulations can
+  // stop early. The selection is the same as without it.
+  std::vector<double> fixed_distances(MatrixXd& points, Runner& runner) const {
+    constexpr double no_bound = std::numeric_limits<double>::infinity();
+    constexpr std::size_t trials = 500;
+    constexpr std::size_t long_round = 8 * trials;  // A shorter one would not repay its trials.
+    constexpr double margin = 3;                    // In sds of a Poisson count.
+    const auto measure = [&](std::size_t count, double bound, double until) {
+      std::vector<double> distances(count);
+      points.resize(points.rows(), std::ssize(distances));
+      spread(count, {bytes_of(distances), bytes_of(points)}, runner, until, [&]() -> Runner::Job {
+        return [&, worker = new_worker()](std::size_t i) mutable {
+          distances[i] = worker.distance(i, bound);
+          points.col(i) = worker.point();
+        };
+      });
+      return distances;
+    };
+    const std::size_t count = plan_.simulations;
+    if (plan_.acceptance.rule() == Acceptance::Rule::threshold)
+      return measure(count, plan_.acceptance.value(), plan_.until);
+    const double accepted = accepted_count(plan_.acceptance, count);
+    const double expected = accepted / real(count) * trials;
+    const auto rank = static_cast<std::size_t>(expected + margin * (std::sqrt(expected) + 1));
+    if (sums_over_groups<AnyMethod> && count >= long_round && rank < trials / 2) {
+      std::vector<double> distances = measure(trials, no_bound, runner.reached());
+      std::sort(distances.begin(), distances.end());
+      const double bound = distances[rank];
+      distances = measure(count, bound, plan_.until);
+      if (real(std::count_if(distances.begin(), distances.end(), [=](double d) { return d <= bound; })) >
+          accepted)
+        return distances;
+    }
+    return measure(count, no_bound, plan_.until);
+  }
+
   MatrixXd learned_coordinates(MatrixXd& points, Runner& runner) const {
     // With every hyperparameter known there is nothing to learn, and all simulations are equally nearby.
     if (points.rows() == 0) return points;
@@ -192,11 +197,11 @@ class Round {
     MatrixXd statistics(observed.size(), points.cols());
     spread(plan_.simulations, {bytes_of(statistics), bytes_of(points)}, runner, plan_.until,
            [&]() -> Runner::Job {
-             return [&, worker = Worker(*this), distance](std::size_t i) mutable {
-               const VectorXd simulated = distance.statistics(worker.summary(i));
+             return [&, worker = new_worker()](std::size_t i) mutable {
+               const VectorXd simulated = worker.statistics(i);
                require_size(model_->function, "the number of statistics", simulated.size(), observed.size());
                statistics.col(i) = simulated;
-               points.col(i) = proposal_.logs().standardised(worker.draw().hyperparameters);
+               points.col(i) = worker.point();
              };
            });
     statistics.colwise() -= observed;

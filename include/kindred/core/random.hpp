@@ -8,6 +8,18 @@
 #include <cstdint>
 
 namespace kindred {
+namespace detail {
+
+/// Output `index` of the SplitMix64 generator (Steele, Lea and Flood) from `key`. It is a bijection that
+/// separates neighbouring keys, and a loop over it vectorises.
+constexpr std::uint64_t split_mix(std::uint64_t key, std::uint64_t index = 0) {
+  std::uint64_t x = key + (index + 1) * 0x9e3779b97f4a7c15;
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+  return x ^ (x >> 31);
+}
+
+}  // namespace detail
 
 /// The xoshiro256++ generator (Blackman and Vigna), keyed by a seed, a stream and an index. It works with any
 /// standard or Boost distribution.
@@ -16,8 +28,9 @@ class Rng {
   using result_type = std::uint64_t;
 
   explicit Rng(std::uint64_t seed, std::uint64_t stream = 0, std::uint64_t index = 0) {
-    std::uint64_t key = scramble(scramble(scramble(seed) + stream) + index);
-    for (auto& word : state_) word = key = scramble(key);
+    using detail::split_mix;
+    std::uint64_t key = split_mix(split_mix(split_mix(seed) + stream) + index);
+    for (auto& word : state_) word = key = split_mix(key);
   }
 
   static constexpr result_type(min)() { return 0; }
@@ -42,14 +55,6 @@ class Rng {
   double normal() { return boost::random::normal_distribution<double>()(*this); }
 
  private:
-  // One step of SplitMix64: a bijection that separates neighbouring keys.
-  static constexpr std::uint64_t scramble(std::uint64_t x) {
-    x += 0x9e3779b97f4a7c15;
-    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
-    x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
-    return x ^ (x >> 31);
-  }
-
   std::array<std::uint64_t, 4> state_{};
 };
 

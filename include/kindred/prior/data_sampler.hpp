@@ -42,7 +42,7 @@ class InverseCdfSampler {
       draw_counts(grid, density.data(), total, n, rng, sample);
     } else {
       accumulate(total);
-      draw_values(grid, n, rng, sample.values, std::make_index_sequence<side_by_side>());
+      draw_values(grid, n, rng(), sample.values);
     }
   }
 
@@ -59,48 +59,63 @@ class InverseCdfSampler {
   static constexpr int mass_bits = 28;
   static constexpr int place_bits = 18;
 
-  // Binary searches that run together, to hide the wait for each load.
-  static constexpr std::size_t side_by_side = 4;
+  // Values are drawn in batches whose size is a multiple of `lanes`, so that each loop vectorises.
+  static constexpr std::size_t lanes = 16;
+  static constexpr std::size_t batch = 8 * lanes;
+
+  // A search compares with the ends of so many equal stretches at once, and then halves the one it is in.
+  static constexpr std::int32_t stretches = 16;
 
   // The mass below each triangle, in whole units, padded to a power of two with what no draw reaches.
   void accumulate(double total) {
-    below_.assign(std::bit_ceil(static_cast<std::size_t>(masses_.size())), ~std::uint32_t{0});
+    const auto size = static_cast<std::size_t>(masses_.size());
+    below_.assign(std::bit_ceil((std::max<std::size_t>)(size, stretches)), 1 << mass_bits);
     const double scale = 0x1p62 / total;
     std::int64_t running = 0;
-    for (Index j = 0; j < masses_.size(); ++j) {
-      below_[j] = static_cast<std::uint32_t>(((running >> (61 - mass_bits)) + 1) / 2);
+    for (std::size_t j = 0; j < size; ++j) {
+      below_[j] = static_cast<std::int32_t>(running >> (62 - mass_bits));
       running += static_cast<std::int64_t>(scale * masses_[j]);
     }
   }
 
-  template <std::size_t... K>
-  void draw_values(const Grid& grid, std::size_t n, Rng& shared_rng, std::vector<double>& values,
-                   std::index_sequence<K...>) const {
-    Rng rng = shared_rng;  // A copy stays in registers.
-    const bool regular = grid.is_regular();
+  void draw_values(const Grid& grid, std::size_t n, std::uint64_t key, std::vector<double>& values) const {
+    constexpr std::uint64_t mask = (1 << place_bits) - 1;
+    const std::int32_t* const below = below_.data();
+    const auto stretch = static_cast<std::int32_t>(below_.size()) / stretches;
+    const double last = detail::real(grid.size() - 1);
     const double origin = grid.front();
     const double top = grid.back();
-    const double step = grid.mean_step() / (1 << place_bits);
-    const std::int64_t end = (grid.size() - 1) << place_bits;
-    const auto value_in = [&](std::int64_t j, std::uint64_t bits) {
-      const auto u = static_cast<std::int64_t>(bits % (1 << place_bits));
-      const auto v = static_cast<std::int64_t>((bits >> place_bits) % (1 << place_bits));
-      // A difference of uniforms is triangular. At the ends it is folded back.
-      const std::int64_t place = end - std::abs(end - std::abs((j << place_bits) + u - v));
-      return regular ? (std::min)(origin + step * detail::real(place), top)
-                     : in_uneven_triangle(grid, j, u, v);
-    };
-    values.resize(n + side_by_side);
-    for (std::size_t i = 0; i < n; i += side_by_side) {
-      const std::array bits{(static_cast<void>(K), rng())...};
-      std::array<std::size_t, side_by_side> j{};
-      for (std::size_t half = below_.size() / 2; half > 0; half /= 2) {
-        ((j[K] = below_[j[K] + half] <= bits[K] >> (64 - mass_bits) ? j[K] + half : j[K]), ...);
+    const double step = grid.mean_step();
+    values.resize(n + lanes);
+    for (std::size_t first = 0; first < n; first += batch) {
+      const std::size_t count = ((std::min)(batch, n - first) + lanes - 1) / lanes * lanes;
+      std::array<std::int32_t, batch> target, u, v, j;
+      for (std::size_t i = 0; i < count; ++i) {
+        const std::uint64_t word = detail::split_mix(key, first + i);
+        target[i] = static_cast<std::int32_t>(word >> (64 - mass_bits));
+        u[i] = static_cast<std::int32_t>(word & mask);
+        v[i] = static_cast<std::int32_t>(word >> place_bits & mask);
+        j[i] = 0;
       }
-      ((values[i + K] = value_in(static_cast<std::int64_t>(j[K]), bits[K])), ...);
+      for (std::int32_t k = 1; k < stretches; ++k) {
+        for (std::size_t i = 0; i < count; ++i) j[i] += below[k * stretch] <= target[i] ? stretch : 0;
+      }
+      for (std::int32_t half = stretch / 2; half > 0; half /= 2) {
+        for (std::size_t i = 0; i < count; ++i) j[i] += half & -std::int32_t{below[j[i] + half] <= target[i]};
+      }
+      double* const out = &values[first];
+      if (grid.is_regular()) {
+        // A difference of uniforms is triangular. At the ends it is folded back.
+        for (std::size_t i = 0; i < count; ++i) {
+          const double place =
+              last - std::abs(last - std::abs(j[i] + double(u[i] - v[i]) / (1 << place_bits)));
+          out[i] = (std::min)(origin + step * place, top);
+        }
+      } else {
+        for (std::size_t i = 0; i < count; ++i) out[i] = in_uneven_triangle(grid, j[i], u[i], v[i]);
+      }
     }
     values.resize(n);
-    shared_rng = rng;
   }
 
   // The lesser of two uniforms is the distance along a side. The greater is uniform above it, and picks the
@@ -133,7 +148,7 @@ class InverseCdfSampler {
   }
 
   Vector<double> masses_;
-  std::vector<std::uint32_t> below_;
+  std::vector<std::int32_t> below_;
 };
 
 }  // namespace kindred

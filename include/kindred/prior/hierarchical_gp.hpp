@@ -10,7 +10,7 @@
 #include <kindred/core/density.hpp>
 #include <kindred/core/hierarchy.hpp>
 #include <kindred/prior/density_map.hpp>
-#include <kindred/prior/low_rank.hpp>
+#include <kindred/prior/factor_table.hpp>
 
 namespace kindred {
 
@@ -140,8 +140,9 @@ class HierarchicalGp {
         (std::min)(detail::require_positive("HierarchicalGp", "sigma", draw.hyperparameters[2 * level]), 1e6);
     // What the factor leaves out of Z has an sd under 1% of sigma, and under 0.005 in float.
     const double left_out = std::same_as<Real, float> ? 2.5e-5 : 1e-10;
-    const Index rank =
-        factor_.factorise(draw.hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
+    const auto factor =
+        factor_(draw.hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
+    const Index rank = factor.cols();
     // A stream of its own, filled by column of the factor: a change of rank alters only the faintest terms.
     Rng own(rng());
     normals_.resize(rank, static_cast<Index>(tree_.count(level)));
@@ -149,7 +150,7 @@ class HierarchicalGp {
       for (Index i = 0; i < normals_.cols(); ++i) normals_(a, i) = static_cast<Real>(sigma * own.normal());
     }
     auto curves = draw.curves.middleCols(tree_.first(level), normals_.cols());
-    curves.noalias() = factor_.columns_.leftCols(rank) * normals_;
+    curves.noalias() = factor * normals_;
     for (std::size_t node = tree_.first(level); node < tree_.first(level + 1); ++node) {
       const Real* const parent = node == tree_.root() ? mean_.data() : &draw.curves(0, tree_.parent(node));
       draw.curves.col(node) =
@@ -160,7 +161,7 @@ class HierarchicalGp {
   detail::GriddedPrior prior_;
   Hierarchy tree_;
   DensityMap<Real> map_;
-  LowRankFactor<Real> factor_;
+  detail::FactorTable<Real> factor_;
   Vector<Real> mean_;
   Vector<Real> envelope_;
   Matrix<Real> normals_;

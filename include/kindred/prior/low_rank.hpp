@@ -8,14 +8,17 @@
 #include <concepts>
 #include <limits>
 #include <utility>
+#include <vector>
 
 #include <kindred/core/grid.hpp>
 #include <kindred/prior/kernels.hpp>
 
 namespace kindred {
 
-template <std::floating_point Real>
-class HierarchicalGp;
+namespace detail {
+template <class Real>
+class FactorTable;
+}  // namespace detail
 
 template <std::floating_point Real = double>
 class LowRankFactor {
@@ -31,23 +34,16 @@ class LowRankFactor {
 
   /// Points by rank. Every entry of F F' is within `tolerance`, or rounding error, of the kernel's.
   Matrix<Real> operator()(double alpha, double tolerance) {
-    return columns_.leftCols(factorise(alpha, tolerance));
-  }
-
- private:
-  template <std::floating_point>
-  friend class HierarchicalGp;
-
-  // Returns the rank. The factor is the first so many of `columns_`.
-  Index factorise(double alpha, double tolerance) {
     detail::require_positive("LowRankFactor", "alpha", alpha);
     detail::require_positive("LowRankFactor", "tolerance", tolerance);
     const Index size = points_.size();
     start(alpha);
+    variances_.clear();
     const Real rounding = 32 * std::numeric_limits<Real>::epsilon() * variance_left_.maxCoeff();
     for (Index rank = 0; rank < size; ++rank) {
       const Real most = variance_left_.maxCoeff();
-      if (!(most > (std::max)(static_cast<Real>(tolerance), rounding))) return rank;
+      if (!(most > (std::max)(static_cast<Real>(tolerance), rounding))) return columns_.leftCols(rank);
+      variances_.push_back(most);
       // The first point near the maximum: a symmetric grid has exact ties, which rounding must not decide.
       Index pivot = 0;
       while (variance_left_[pivot] < Real(0.9) * most) ++pivot;
@@ -57,7 +53,7 @@ class LowRankFactor {
         kernel_.column(points_, points_[pivot], alpha, exact_);
         next_ = exact_.cast<Real>();
       }
-      next_.noalias() -= columns_.leftCols(rank) * columns_.row(pivot).head(rank).transpose();
+      for (Index a = 0; a < rank; ++a) next_ -= columns_(pivot, a) * columns_.col(a);
       // Adding `dust` and taking it away rounds to 0 what would decay into slow subnormal numbers.
       constexpr Real dust = 0x1p-23F;
       next_ = next_.array() * (1 / std::sqrt(variance_left_[pivot])) + dust - dust;
@@ -65,8 +61,11 @@ class LowRankFactor {
       variance_left_ -= next_.cwiseAbs2();
       variance_left_[pivot] = 0;
     }
-    return size;
+    return columns_;
   }
+
+ private:
+  friend class detail::FactorTable<Real>;
 
   void start(double alpha) {
     const Index size = points_.size();
@@ -86,6 +85,7 @@ class LowRankFactor {
   Matrix<Real> columns_;
   Vector<Real> lags_;
   Vector<Real> variance_left_;
+  std::vector<Real> variances_;  // The most that was left before each column.
   Vector<Real> next_;
   Vector<double> exact_;
 };
