@@ -17,7 +17,7 @@ io::Plot draw(const std::string& title, paper::Design design, std::vector<Level>
   Rng rng(1);
   const std::vector<Density> densities = paper::simulate(design, rng).truths;
   // The panels of a figure share their axes.
-  const io::PlotRange heights{0, design.grid.width() > 1 ? 0.013 : 3.5};
+  const io::PlotRange heights{0, design.grid.width() > 1 ? 0.013 : 6};
   io::Plot plot({.title = title, .x = {"x"}, .y = {"density", heights}});
   std::map<std::string, std::size_t> colours;
   for (std::size_t g = 0; g < densities.size(); ++g) {
@@ -35,11 +35,16 @@ int main(int argc, char** argv) {
   return figures::run(argc > 1 ? argv[1] : "figures", [](io::OutputFolder& folder) {
     paper::Design five = paper::section_4();
     five.paths.resize(5);
+    // The parameters of the figure's caption.
+    const auto panel = [&five](const std::string& title, double group_sigma, double root_sigma,
+                               double alpha) {
+      return draw(title, five, {fixed(group_sigma, alpha), fixed(root_sigma, alpha)});
+    };
     figures::save(folder, "figure1.svg",
-                  {draw("Alike: group sigma 0.1, alpha 10", five, {fixed(0.1, 10), fixed(1, 10)}),
-                   draw("Unlike: group sigma 0.7, alpha 10", five, {fixed(0.7, 10), fixed(1, 10)}),
-                   draw("Rough departures: group alpha 200", five, {fixed(0.25, 200), fixed(1, 10)}),
-                   draw("A rough common curve: root alpha 100", five, {fixed(0.25, 2), fixed(1, 100)})});
+                  {panel("(a) Independent, unlike the base", 1, 0.1, 100),
+                   panel("(b) Dependent, unlike the base", 0.1, 1, 100),
+                   panel("(c) Independent, like the base", 1, 0.1, 1),
+                   panel("(d) Dependent, like the base", 0.1, 1, 1)});
 
     const auto brazil = [](const std::string& title, double state, double region) {
       return draw(title, paper::section_5(), {fixed(state, 1e-4), fixed(region, 1e-4), fixed(0.5, 1e-4)});
