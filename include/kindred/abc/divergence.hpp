@@ -19,7 +19,8 @@ namespace detail {
 template <class Real>
 double paper_divergence(const Matrix<Real>& log_observed, const Matrix<Real>& log_simulated) {
   const Real total =
-      ((log_observed - log_simulated).array().abs() * log_observed.array().max(lowest_log<Real>).exp()).sum();
+      ((log_observed - log_simulated).array().abs() * log_observed.array().cwiseMax(lowest_log<Real>).exp())
+          .sum();
   return require_finite("divergence", "the result", double{total});
 }
 

@@ -53,15 +53,15 @@ inline constexpr Real lowest_log = std::same_as<Real, float> ? -60 : -250;
 /// x becomes log(1 + exp(x)).
 template <class Real>
 void take_softplus(Matrix<Real>& x) {
-  const auto clamped = x.array().max(lowest_log<Real>).min(-lowest_log<Real>);
-  x = x.array().max((Real{1} + clamped.exp()).log());
+  const auto clamped = x.array().cwiseMax(lowest_log<Real>).cwiseMin(-lowest_log<Real>);
+  x = x.array().cwiseMax((Real{1} + clamped.exp()).log());
 }
 
 /// Turns log weights into probabilities, and returns the log of what it divided by.
 template <class Real>
 double softmax(Vector<Real>& logs) {
   const Real top = logs.maxCoeff();
-  logs = (logs.array() - top).max(lowest_log<Real>).exp();
+  logs = (logs.array() - top).cwiseMax(lowest_log<Real>).exp();
   const Real total = logs.sum();
   logs *= 1 / total;
   return static_cast<double>(top + std::log(total));
@@ -76,7 +76,7 @@ VectorXd softmax_columns(Matrix<Real>& logs) {
     logs.col(i).array() -= top;
     log_totals[i] = static_cast<double>(top);
   }
-  logs = logs.array().max(lowest_log<Real>).exp();
+  logs = logs.array().cwiseMax(lowest_log<Real>).exp();
   for (Index i = 0; i < logs.cols(); ++i) {
     const Real total = logs.col(i).sum();
     logs.col(i) *= 1 / total;

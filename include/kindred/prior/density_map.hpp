@@ -32,7 +32,7 @@ class DensityMap {
     if (link_ == Link::logistic && curves.size() > 0) {
       // log L(z) = z - log(1 + e^z). Below -5, as in the paper, log(1 + u) = (1 - (1 - u)^2) / 2 in float.
       if (std::same_as<Real, float> && curves.maxCoeff() < -5) {
-        curves.array() += ((1 - curves.array().max(Real(-30)).exp()).square() - 1) * Real(0.5);
+        curves.array() += ((1 - curves.array().cwiseMax(Real(-30)).exp()).square() - 1) * Real(0.5);
       } else {
         detail::take_softplus(curves *= -1);
         curves *= -1;

@@ -54,7 +54,7 @@ Vector<double> exact_kde(const Values& values, const Grid& grid, double bandwidt
   VectorXd kde = VectorXd::Zero(grid.size());
   for (std::size_t i = 0; i < sample.values.size(); ++i) {
     const auto z = (points.array() - require_finite("exact_kde", "a value", sample.values[i])) / bandwidth;
-    kde.array() += height * sample.count(i) * (-0.5 * z.square()).max(lowest_log<double>).exp();
+    kde.array() += height * sample.count(i) * (-0.5 * z.square()).cwiseMax(lowest_log<double>).exp();
   }
   return kde;
 }
@@ -87,7 +87,7 @@ class BinnedKde {
     detail::add_to_bins(sample, grid_, bins_.data(), size_);
     // The limits keep the rate finite, and the far tail clear of subnormal numbers.
     const auto rate = static_cast<Real>(-(std::min)(std::pow(grid_.mean_step() / bandwidth, 2) / 2, 40.0));
-    ahead_ = (rate * squared_lags_.array()).max(Real(-40)).exp();
+    ahead_ = (rate * squared_lags_.array()).cwiseMax(Real(-40)).exp();
     std::reverse_copy(ahead_.data(), ahead_.data() + size_, &kernel_[padding]);
     std::copy_n(ahead_.data(), size_, &kernel_[padding + size_ - 1]);
     convolve<detail::simd::Pack<Real>>(std::make_integer_sequence<int, packs>());
