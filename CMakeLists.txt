@@ -36,6 +36,8 @@ target_compile_options(kindred INTERFACE
                        "$<$<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-Wa$<COMMA>-mbig-obj>"
                        $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj>)
 
+include(cmake/kindredCompiled.cmake)
+
 if(KINDRED_INSTALL)
   include(cmake/Install.cmake)
 endif()

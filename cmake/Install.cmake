@@ -8,8 +8,9 @@ write_basic_package_version_file(kindredConfigVersion.cmake COMPATIBILITY AnyNew
 install(DIRECTORY include/kindred DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(TARGETS kindred EXPORT kindredTargets)
 install(EXPORT kindredTargets NAMESPACE kindred:: DESTINATION ${kindred_package_dir})
-install(FILES cmake/kindredConfig.cmake cmake/kindredDependencies.cmake
+install(FILES cmake/kindredConfig.cmake cmake/kindredDependencies.cmake cmake/kindredCompiled.cmake
               ${PROJECT_BINARY_DIR}/kindredConfigVersion.cmake DESTINATION ${kindred_package_dir})
+install(DIRECTORY cmake/compiled DESTINATION ${kindred_package_dir})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/kindred)
 
 if(PROJECT_IS_TOP_LEVEL)

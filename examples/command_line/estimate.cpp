@@ -39,6 +39,5 @@ Posterior estimate(const GroupedData& groups, const Settings& settings, const Ar
   if (settings.rounding) options.observation = Rounding(*settings.rounding);
   if (arguments.memory_mib)
     options.memory_limit = (std::min<std::uint64_t>)(*arguments.memory_mib, 1ULL << 40U) << 20U;
-  return estimate_by(settings.method.empty() ? "adaptive" : settings.method, groups, options,
-                     prior_from(settings));
+  return estimate_by(settings.method, groups, options, prior_from(settings));
 }

@@ -1,55 +1,75 @@
 // Approximate Bayesian computation for many related densities (Rodrigues, Nott and Sisson, arXiv:1410.8276).
+// abc/pipeline.hpp has the algorithm.
 #pragma once
 
-#include <cmath>
-#include <cstddef>
+#include <concepts>
 #include <optional>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 
 #include <kindred/abc/pipeline.hpp>
 #include <kindred/core/groups.hpp>
-#include <kindred/posterior/assemble.hpp>
+#include <kindred/estimate/entry_points.hpp>
+
+#ifndef KINDRED_COMPILED
+#include <kindred/estimate/methods.hpp>
+#endif
 
 namespace kindred {
 namespace detail {
 
 template <class AnyMethod>
-Posterior run_abc(GroupedData data, const Options& options, const AnyMethod& method, const Prior& prior,
-                  const std::optional<Grid>& grid) {
-  // Check everything, and choose what was left open.
-  Model model = make_model("abc_density_estimate", std::move(data), options, prior, grid);
-  Runner runner(options.threads, options.executor, options.progress);
-  Diagnostics diagnostics = first_diagnostics(method.name, model, options, runner);
-  AbcDraws draws = simulate_and_adjust(model, method, options, runner);
-  std::vector<GroupFit> groups(model.tree.groups());
-  runner.for_each("adjusting", 1, groups.size(), [&](std::size_t g) {
-    set_draws(groups[g], model, std::move(draws.masses[g]), draws.weights);
-    groups[g].regression = std::move(draws.regressions[g]);
-    if (options.adjust && g < model.data.size())
-      groups[g].unadjusted.emplace(model.grid(), std::move(draws.unadjusted[g]), draws.weights);
-  });
-  diagnostics.simulations = draws.simulations;
-  diagnostics.threshold = draws.threshold;
-  diagnostics.warnings.insert(diagnostics.warnings.end(), draws.warnings.begin(), draws.warnings.end());
-  return assemble(std::move(model), std::move(groups), std::move(draws.hyperparameters),
-                  std::move(diagnostics));
+Simulation simulation_by(const AnyMethod& method) {
+  return [method](const Model& model, const Options& options, Runner& runner) {
+    return simulate_and_adjust(model, method, options, runner);
+  };
+}
+
+#ifdef KINDRED_COMPILED
+extern template Simulation simulation_by(const Published&);
+extern template Simulation simulation_by(const Adaptive&);
+#endif
+
+/// Whether a loaded fit can make this method again from its name alone.
+template <class AnyMethod>
+bool is_stock(const AnyMethod& method) {
+  const auto is = [&](const auto& stock) {
+    const auto sizes = [](const Budget& b) { return std::tuple(b.simulations, b.accepted, b.rounds); };
+    return std::same_as<const AnyMethod&, decltype(stock)> && method.name == stock.name &&
+           sizes(method.budget) == sizes(stock.budget);
+  };
+  return is(adaptive()) || is(published());
 }
 
 }  // namespace detail
 
 /// The full form. Whatever `options` and `prior` leave unset, and the grid if there is none, is chosen from
 /// the data.
-template <Groups Source, class... Stages>
+template <class Source, class... Stages>
 Posterior abc_density_estimate(Source&& groups, const Method<Stages...>& method, const Options& options = {},
                                const Prior& prior = {}, const std::optional<Grid>& grid = detail::no_grid) {
-  return detail::run_abc(to_grouped_data(std::forward<Source>(groups)), options, method, prior, grid);
+  return detail::estimate_by_abc(to_grouped_data(std::forward<Source>(groups)),
+                                 {"abc_density_estimate", method.name, options, prior, grid,
+                                  detail::simulation_by(method), !detail::is_stock(method)});
 }
 
 /// The same, by the `adaptive` method.
-template <Groups Source>
+template <class Source>
 Posterior abc_density_estimate(Source&& groups, const Options& options = {}, const Prior& prior = {},
                                const std::optional<Grid>& grid = detail::no_grid) {
   return abc_density_estimate(std::forward<Source>(groups), adaptive(), options, prior, grid);
+}
+
+/// By `adaptive`, unless `laplace` is clearly better for such data or alone can take them. A note in the
+/// diagnostics then says so. Options that only ABC has, such as `simulations`, choose `adaptive`.
+template <class Source>
+Posterior density_estimate(Source&& groups, const Options& options = {}, const Prior& prior = {},
+                           const std::optional<Grid>& grid = detail::no_grid) {
+  using Stock = std::conditional_t<true, Adaptive, Source>;  // Compiled only if this function is used.
+  return detail::estimate_by_choice(
+      to_grouped_data(std::forward<Source>(groups)),
+      {"density_estimate", "", options, prior, grid, detail::simulation_by<Stock>(adaptive())});
 }
 
 }  // namespace kindred

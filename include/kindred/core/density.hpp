@@ -1,95 +1,202 @@
-// A density that is linear between grid points and zero outside them. Its cdf, quantiles and moments are
-// exact for that shape.
+// One distribution: a curve, and perhaps some exact values with a probability of their own.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <random>
+#include <span>
 #include <utility>
 #include <vector>
 
-#include <kindred/core/grid.hpp>
+#include <kindred/core/curve.hpp>
 #include <kindred/core/random.hpp>
 
 namespace kindred {
 
+struct Atom {
+  double x = 0;
+  double mass = 0;
+};
+
+namespace detail {
+
+/// All that a `Density` knows.
+struct Distribution {
+  Curve curve;
+  std::vector<Atom> atoms{};  // Increasing.
+
+  /// For the mean and the sd, values beyond this count as at its ends: no data say how the far tail falls.
+  Interval reach = whole_line;
+
+  [[nodiscard]] double quantile(double p) const {
+    double lower = p;
+    double upper = 1 - p;
+    for (const Atom& atom : atoms) {
+      const double before = curve.below(atom.x);
+      if (lower < before) {
+        upper -= atom.mass;
+      } else if (lower <= before + atom.mass) {
+        return atom.x;
+      } else {
+        lower -= atom.mass;
+      }
+    }
+    return curve.place(lower, upper);
+  }
+
+  template <class Function>
+  [[nodiscard]] double expectation(Function function) const {
+    const VectorXd masses = to_masses(curve.heights(), curve.grid());
+    const auto within_reach = [&](double x) { return function(std::clamp(x, reach.lower, reach.upper)); };
+    double total = curve.mass() * masses.dot(triangle_means(curve.grid(), within_reach)) / masses.sum();
+    for (const Atom& atom : atoms) total += atom.mass * function(atom.x);
+    return total;
+  }
+};
+
+/// The curve's mean height about each point of another grid, so that no narrow peak is missed.
+inline VectorXd averaged_on(const Curve& curve, const Grid& grid) {
+  VectorXd values(grid.size());
+  for (Index j = 0; j < grid.size(); ++j) {
+    const double from = j > 0 ? grid.at({j - 1, 0.5}) : grid.front();
+    const double to = j + 1 < grid.size() ? grid.at({j, 0.5}) : grid.back();
+    const double below = curve.below(to);
+    const double mass = below < 0.5 ? below - curve.below(from) : curve.above(from) - curve.above(to);
+    values[j] = (std::max)(0.0, mass) / grid.weights()[j];
+  }
+  return values;
+}
+
+}  // namespace detail
+
+/// Immutable and cheap to copy. It does not refer to the fit that it came from.
 class Density {
  public:
-  /// `values` are scaled to integrate to 1.
-  Density(Grid grid, Vector<double> values) : grid_(std::move(grid)), values_(std::move(values)) {
-    using detail::text;
-    if (values_.size() != grid_.size()) {
-      detail::reject("Density", "the number of values", text(values_.size()),
-                     "must equal the grid's size, " + text(grid_.size()));
-    }
-    cumulative_.assign(grid_.size(), 0.0);
-    for (Index j = 0; j < grid_.size(); ++j) {
-      if (!(values_[j] >= 0 && std::isfinite(values_[j]))) {
-        detail::reject("Density", "values[" + text(j) + "]", text(values_[j]),
-                       "must be finite and at least 0");
-      }
-      if (j > 0) cumulative_[j] = cumulative_[j - 1] + (values_[j - 1] + values_[j]) / 2 * grid_.step(j - 1);
-    }
-    const double mass = detail::require_positive("Density", "the integral", cumulative_.back());
-    detail::rescale(detail::all(values_), 1 / mass);
-    for (double& below : cumulative_) below /= mass;
+  /// Linear between grid points and zero outside them. `values` are scaled to integrate to 1.
+  Density(const Grid& grid, Vector<double> values)
+      : Density({{grid, checked(grid, std::move(values))}}, grid) {}
+
+  Density(detail::Distribution whole, const Grid& shared_grid) {
+    const bool same = &shared_grid.points() == &whole.curve.grid().points();
+    Vector<double> values = same ? Vector<double>() : detail::averaged_on(whole.curve, shared_grid);
+    data_ = std::make_shared<const Data>(Data{std::move(whole), shared_grid, std::move(values)});
   }
 
-  [[nodiscard]] const Grid& grid() const { return grid_; }
-  [[nodiscard]] const Vector<double>& values() const& { return values_; }
-  [[nodiscard]] Vector<double> values() && { return std::move(values_); }
+  /// The grid that all groups of a fit share, and the density on it.
+  [[nodiscard]] const Grid& grid() const& { return data_->grid; }
+  [[nodiscard]] Grid grid() const&& { return data_->grid; }
+  [[nodiscard]] const Vector<double>& values() const& {
+    return data_->values.size() > 0 ? data_->values : curve().heights();
+  }
+  [[nodiscard]] Vector<double> values() const&& { return values(); }
 
-  [[nodiscard]] double pdf(double x) const {
-    if (std::isnan(x)) detail::reject("pdf", "x", "nan", "must be a number");
-    return x < grid_.front() || x > grid_.back() ? 0 : detail::interpolate(values_, grid_.locate(x));
+  /// The grid that resolves this density, which all the functions below use. It is `grid()` where that does.
+  [[nodiscard]] const Grid& own_grid() const& { return curve().grid(); }
+  [[nodiscard]] Grid own_grid() const&& { return curve().grid(); }
+  [[nodiscard]] const Vector<double>& own_values() const& { return curve().heights(); }
+  [[nodiscard]] Vector<double> own_values() const&& { return curve().heights(); }
+
+  [[nodiscard]] const std::vector<Atom>& atoms() const& { return data_->whole.atoms; }
+  [[nodiscard]] std::vector<Atom> atoms() const&& { return data_->whole.atoms; }
+
+  /// Of the continuous part, which has the mass that the atoms leave.
+  [[nodiscard]] double pdf(double x) const { return curve().pdf(number("pdf", x)); }
+
+  /// It stays finite far beyond where `pdf` underflows. At an atom it is the log of the atom's mass.
+  [[nodiscard]] double log_pdf(double x) const {
+    for (const Atom& atom : atoms()) {
+      if (atom.x == x) return std::log(atom.mass);
+    }
+    return curve().log_pdf(number("log_pdf", x));
   }
 
+  /// P(X <= x)
   [[nodiscard]] double cdf(double x) const {
-    if (std::isnan(x)) detail::reject("cdf", "x", "nan", "must be a number");
-    if (x >= grid_.back()) return 1;
-    const auto place = grid_.locate(x);
-    const double height = (values_[place.cell] + detail::interpolate(values_, place)) / 2;
-    return (std::min)(1.0, cumulative_[place.cell] + height * place.offset * grid_.step(place.cell));
+    double lower = curve().below(number("cdf", x));
+    for (const Atom& atom : atoms()) lower += atom.x <= x ? atom.mass : 0;
+    return lower < 0.5 ? lower : 1 - survival(x);
+  }
+
+  /// P(X > x), accurate where 1 - `cdf` rounds to 0.
+  [[nodiscard]] double survival(double x) const {
+    double upper = curve().above(number("survival", x));
+    for (const Atom& atom : atoms()) upper += atom.x > x ? atom.mass : 0;
+    return (std::min)(1.0, upper);
   }
 
   [[nodiscard]] double quantile(double p) const {
-    detail::require_probability("quantile", "p", p);
-    const Index cell =
-        std::lower_bound(cumulative_.begin() + 1, cumulative_.end() - 1, p) - cumulative_.begin() - 1;
-    // The root of a t + (b - a) t^2 / 2 = rest, in the form that survives a = b.
-    const double a = values_[cell] * grid_.step(cell);
-    const double b = values_[cell + 1] * grid_.step(cell);
-    const double rest = p - cumulative_[cell];
-    const double divisor = a + std::sqrt((std::max)(0.0, a * a + 2 * (b - a) * rest));
-    return grid_.at({cell, divisor > 0 ? std::clamp(2 * rest / divisor, 0.0, 1.0) : 0.0});
+    return data_->whole.quantile(detail::require_probability("quantile", "p", p));
+  }
+
+  // The same for many values. `out` has the size of `x`, and may be `x`.
+  void pdf(std::span<const double> x, std::span<double> out) const { each<&Density::pdf>("pdf", x, out); }
+  void log_pdf(std::span<const double> x, std::span<double> out) const {
+    each<&Density::log_pdf>("log_pdf", x, out);
+  }
+  void cdf(std::span<const double> x, std::span<double> out) const { each<&Density::cdf>("cdf", x, out); }
+  void survival(std::span<const double> x, std::span<double> out) const {
+    each<&Density::survival>("survival", x, out);
+  }
+  void quantile(std::span<const double> p, std::span<double> out) const {
+    each<&Density::quantile>("quantile", p, out);
   }
 
   [[nodiscard]] double sample(Rng& rng) const { return quantile(rng.uniform()); }
 
+  template <std::uniform_random_bit_generator Engine>
+  [[nodiscard]] double sample(Engine& engine) const {
+    return quantile((std::min)(1.0, std::generate_canonical<double, 53>(engine)));
+  }
+
   [[nodiscard]] double mean() const {
-    return grid_.front() + integral([this](double x) { return x - grid_.front(); });
+    // Measuring from the median keeps the digits of data far from zero.
+    const double median = quantile(0.5);
+    return median + data_->whole.expectation([median](double x) { return x - median; });
   }
 
   [[nodiscard]] double sd() const {
-    const double centre = mean();
-    return std::sqrt(integral([centre](double x) { return (x - centre) * (x - centre); }));
+    return std::sqrt(
+        data_->whole.expectation([centre = mean()](double x) { return (x - centre) * (x - centre); }));
   }
 
  private:
-  // Simpson's rule in each cell: exact when `function` is at most quadratic.
-  template <class Function>
-  [[nodiscard]] double integral(Function function) const {
-    double sum = 0;
-    for (Index j = 0; j + 1 < grid_.size(); ++j) {
-      const double middle = 2 * (values_[j] + values_[j + 1]) * function(grid_.at({j, 0.5}));
-      const double ends = values_[j] * function(grid_[j]) + values_[j + 1] * function(grid_[j + 1]);
-      sum += (middle + ends) * grid_.step(j) / 6;
-    }
-    return sum;
+  struct Data {
+    detail::Distribution whole;
+    Grid grid;
+    Vector<double> values;  // Empty when `grid` is the curve's.
+  };
+
+  [[nodiscard]] const detail::Curve& curve() const { return data_->whole.curve; }
+
+  static double number(const char* function, double x) {
+    if (std::isnan(x)) detail::reject(function, "x", "nan", "must be a number");
+    return x;
   }
 
-  Grid grid_;
-  Vector<double> values_;
-  std::vector<double> cumulative_;
+  template <double (Density::*Function)(double) const>
+  void each(const char* name, std::span<const double> x, std::span<double> out) const {
+    if (out.size() != x.size())
+      detail::reject(name, "out.size()", detail::text(out.size()),
+                     "must be the input's, " + detail::text(x.size()));
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = (this->*Function)(x[i]);
+  }
+
+  static Vector<double> checked(const Grid& grid, Vector<double> values) {
+    using detail::text;
+    if (values.size() != grid.size()) {
+      detail::reject("Density", "the number of values", text(values.size()),
+                     "must equal the grid's size, " + text(grid.size()));
+    }
+    for (Index j = 0; j < grid.size(); ++j) {
+      if (!(values[j] >= 0 && std::isfinite(values[j])))
+        detail::reject("Density", "values[" + text(j) + "]", text(values[j]),
+                       "must be finite and at least 0");
+    }
+    return values;
+  }
+
+  std::shared_ptr<const Data> data_;
 };
 
 }  // namespace kindred

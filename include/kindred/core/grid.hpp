@@ -12,7 +12,6 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/core/cholesky.hpp>
 #include <kindred/core/errors.hpp>
 #include <kindred/core/matrix.hpp>
 

@@ -1,8 +1,10 @@
 // The group tree. Nodes are numbered level by level: the groups first (level 0), the root last.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,20 +34,38 @@ class Hierarchy {
   [[nodiscard]] std::size_t levels() const { return starts_.size() - 1; }
 
   /// A level's nodes run from `first(level)` to just before `first(level + 1)`.
-  [[nodiscard]] std::size_t first(std::size_t level) const { return starts_.at(level); }
-  [[nodiscard]] std::size_t count(std::size_t level) const { return starts_.at(level + 1) - starts_[level]; }
+  [[nodiscard]] std::size_t first(std::size_t level) const {
+    return starts_[detail::require_index("Hierarchy", "level", level, levels() + 1)];
+  }
+  [[nodiscard]] std::size_t count(std::size_t level) const {
+    return first(detail::require_index("Hierarchy", "level", level, levels()) + 1) - first(level);
+  }
   [[nodiscard]] std::size_t level(std::size_t node) const { return levels() - 1 - path(node).size(); }
 
   /// Any node but the root.
-  [[nodiscard]] std::size_t parent(std::size_t node) const { return parents_.at(node); }
-  [[nodiscard]] const std::vector<std::size_t>& children(std::size_t node) const {
-    return children_.at(node);
+  [[nodiscard]] std::size_t parent(std::size_t node) const {
+    return parents_[detail::require_index("Hierarchy", "node", node, root())];
   }
+  [[nodiscard]] const std::vector<std::size_t>& children(std::size_t node) const& {
+    return children_[checked(node)];
+  }
+  [[nodiscard]] std::vector<std::size_t> children(std::size_t node) const&& { return children(node); }
 
   /// The root's path is empty.
-  [[nodiscard]] const Path& path(std::size_t node) const { return paths_.at(node); }
+  [[nodiscard]] const Path& path(std::size_t node) const& { return paths_[checked(node)]; }
+  [[nodiscard]] Path path(std::size_t node) const&& { return path(node); }
+
+  /// The ancestor with this path.
+  [[nodiscard]] std::optional<std::size_t> find(const Path& path) const {
+    const auto found = ancestors_.find(path);
+    return found == ancestors_.end() ? std::nullopt : std::optional(found->second);
+  }
 
  private:
+  [[nodiscard]] std::size_t checked(std::size_t node) const {
+    return detail::require_index("Hierarchy", "node", node, nodes());
+  }
+
   static std::vector<Path> numbered(std::size_t groups) {
     std::vector<Path> paths(groups);
     for (std::size_t i = 0; i < groups; ++i) paths[i] = {std::to_string(i)};
@@ -53,10 +73,9 @@ class Hierarchy {
   }
 
   void add_parents(std::size_t level) {
-    std::map<Path, std::size_t> seen;
     for (std::size_t node = starts_[level]; node < starts_[level + 1]; ++node) {
       const Path above(paths_[node].begin(), paths_[node].end() - 1);
-      const auto [entry, is_new] = seen.emplace(above, paths_.size());
+      const auto [entry, is_new] = ancestors_.emplace(above, paths_.size());
       if (is_new) {
         paths_.push_back(above);
         children_.emplace_back();
@@ -71,26 +90,24 @@ class Hierarchy {
   std::vector<std::size_t> starts_;
   std::vector<std::size_t> parents_;
   std::vector<std::vector<std::size_t>> children_;
+  std::map<Path, std::size_t> ancestors_;
 };
 
 namespace detail {
 
-inline std::string new_group_name() { return {"\0new", 4}; }
-
-/// The tree with one more, empty, group under each ancestor, in the ancestors' order. The posterior of such
-/// a group is the prediction for a new group there.
+/// The tree with one more, empty, group under each ancestor. The posterior of such a group is the prediction
+/// for a new group there. Its number is the one that its ancestor has in `tree`.
 inline Hierarchy with_new_groups(const Hierarchy& tree) {
+  std::size_t longest = 0;
+  for (std::size_t node = 0; node < tree.root(); ++node)
+    longest = (std::max)(longest, tree.path(node).back().size());
+  const std::string unused = "new" + std::string(longest, ' ');
   std::vector<Path> paths;
   for (std::size_t node = 0; node < tree.nodes(); ++node) {
     paths.push_back(tree.path(node));
-    paths.back().resize(tree.levels() - 1, new_group_name());
+    paths.back().resize(tree.levels() - 1, unused);
   }
   return Hierarchy(paths);
-}
-
-inline Path parent_of_new_group(Path path) {
-  while (!path.empty() && path.back() == new_group_name()) path.pop_back();
-  return path;
 }
 
 /// The number of values at or below each node, from those in each group.

@@ -6,75 +6,75 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
+#include <utility>
 #include <vector>
 
+#include <kindred/core/algebra.hpp>
 #include <kindred/core/executor.hpp>
-#include <kindred/laplace/mode.hpp>
 #include <kindred/model/log_hyperprior.hpp>
-#include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred::detail {
 
-class HyperparameterSampler {
+class HyperparameterSearch {
  public:
-  HyperparameterSampler(const LogHyperprior& prior, const ModeFinder& finder, Runner& runner)
+  /// The log marginal likelihood of some hyperparameters. It is called from several threads at once.
+  using Evidence = std::function<double(const VectorXd&)>;
+
+  HyperparameterSearch(const LogHyperprior& prior, Evidence evidence, Runner& runner)
       : prior_(&prior),
-        finder_(finder),
+        evidence_(std::move(evidence)),
         runner_(&runner),
-        start_(finder.cold_start()),
-        normal_{filled<double>(prior.size()), identity(prior.size())} {
-    height_ = log_posterior(finder_, normal_.mean);
-    start_ = finder_.warm_start();
-  }
+        normal_{VectorXd::Zero(prior.size()), MatrixXd::Identity(prior.size(), prior.size())},
+        widths_(VectorXd::Constant(prior.size(), 0.3)) {}
 
-  /// Takes progress to 0.4.
-  void climb() {
-    VectorXd widths = filled<double>(prior_->size(), 0.3);
-    double radius = 1;
-    for (int iteration = 0; iteration < 12 && prior_->size() > 0; ++iteration) {
-      const auto [slope, curvature] = local_quadratic(widths, 0.4 - 0.38 * std::pow(0.6, iteration + 1));
-      const Cholesky precision = damped(curvature, slope, std::numeric_limits<double>::infinity());
-      normal_.factor = Cholesky(precision.inverse()).lower();
-      const MatrixXd matrix = outer(precision.lower(), precision.lower());
-      for (Index a = 0; a < widths.size(); ++a) widths[a] = (std::min)(0.5, 1 / std::sqrt(matrix(a, a)));
-      double gain = 0;
-      for (int attempt = 0; attempt < 4 && gain <= 0; ++attempt) {
-        const MatrixXd step = damped(curvature, slope, radius).solve(slope);
-        VectorXd point = normal_.mean;
-        add(all(point), all(step));
-        gain = move_if_higher(point);
-        radius = gain > 0 ? (std::max)(radius, 1.5 * length(step)) : length(step) / 3;
-      }
-      if (gain < 0.5) break;
+  [[nodiscard]] const VectorXd& mode() const { return normal_.mean; }
+
+  /// One step of a trust-region search. Returns the rise of the log posterior.
+  double climb() {
+    constexpr int attempts = 4;
+    if (prior_->size() == 0) return 0;
+    const Quadratic local = local_quadratic();
+    const MatrixXd precision = damped(local, std::numeric_limits<double>::infinity());
+    normal_.factor = cholesky(inverse(precision)).matrixL();
+    for (Index a = 0; a < widths_.size(); ++a) widths_[a] = (std::min)(0.5, 1 / std::sqrt(precision(a, a)));
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+      const VectorXd step = inverse(damped(local, radius_)) * local.slope;
+      const double gain = log_posterior(normal_.mean + step) - local.height;
+      radius_ = gain > 0 ? (std::max)(radius_, 1.5 * step.norm()) : (std::max)(step.norm() / 3, 1e-3);
+      if (!(gain > 0)) continue;
+      normal_.mean += step;
+      return gain;
     }
+    return 0;
   }
 
-  /// `count` equally weighted points. Takes progress to 0.7.
+  /// `count` equally weighted points.
   std::vector<VectorXd> sample(std::size_t count, std::uint64_t seed) {
-    if (prior_->size() == 0) return {count, VectorXd()};
+    constexpr int most_rounds = 4;
+    constexpr double widening = 1.15;
+    if (prior_->size() == 0 || count == 1) return {count, mode()};
     Rng rng(seed, stream::importance);
     std::vector<Normal> proposals;
-    std::vector<VectorXd> points{normal_.mean};
-    std::vector<double> heights{height_};
+    std::vector<VectorXd> points{mode()};
+    std::vector<double> heights{log_posterior(mode())};
     VectorXd weights;
     // Each round fits its proposal to the points so far; all are weighted against the mixture of the
     // proposals.
-    for (int round = 0; round < 4; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
       proposals.push_back(round == 0 ? normal_ : refitted(points, weights));
-      rescale(all(proposals.back().factor), 1.15);
+      proposals.back().factor *= widening;
       std::vector<VectorXd> batch;
       for (std::size_t pair = 0; pair < 4 + count / 2; ++pair) {
-        VectorXd standard = standard_normals(prior_->size(), rng);
+        const VectorXd standard = standard_normals(prior_->size(), rng);
         batch.push_back(proposals.back().at(standard));
-        rescale(all(standard), -1);
-        batch.push_back(proposals.back().at(standard));
+        batch.push_back(proposals.back().at(-standard));
       }
-      for (const double height : log_posteriors(batch, 0.7 - 0.3 * std::pow(0.4, round + 1)))
-        heights.push_back(height);
+      for (const double height : log_posteriors(batch)) heights.push_back(height);
       points.insert(points.end(), batch.begin(), batch.end());
       weights = importance_weights(points, heights, proposals);
-      if (effective_size(weights) >= real(count)) break;
+      if (1 / weights.squaredNorm() >= real(count)) break;
     }
     // Systematic resampling.
     std::vector<VectorXd> chosen;
@@ -83,122 +83,103 @@ class HyperparameterSampler {
       reached += weights[i] * real(count);
       while (real(chosen.size()) < reached && chosen.size() < count) chosen.push_back(points[i]);
     }
-    chosen.resize(count, normal_.mean);
+    chosen.resize(count, mode());
     return chosen;
   }
 
-  [[nodiscard]] const VectorXd& mode() const { return normal_.mean; }
-  [[nodiscard]] const WarmStart& start() const { return start_; }
-
  private:
+  static constexpr double impossible = std::numeric_limits<double>::lowest();
+
   struct Quadratic {
-    MatrixXd slope;
+    double height;
+    VectorXd slope;
     MatrixXd curvature;
   };
 
-  static double length(const MatrixXd& step) { return std::sqrt(dot(all(step), all(step))); }
-
-  double log_posterior(ModeFinder& finder, const VectorXd& point) const {
-    const double evidence = finder.find(prior_->hyperparameters(all(point)), start_);
-    const double height = evidence + prior_->log_density(all(point));
-    return std::isfinite(height) ? height : std::numeric_limits<double>::lowest();
+  [[nodiscard]] double log_posterior(const VectorXd& point) const {
+    const double height = evidence_(prior_->hyperparameters(point)) + prior_->log_density(point);
+    return std::isfinite(height) ? height : impossible;
   }
 
-  std::vector<double> log_posteriors(const std::vector<VectorXd>& points, double until) {
+  std::vector<double> log_posteriors(const std::vector<VectorXd>& points) {
     std::vector<double> heights(points.size());
-    runner_->run("fitting", until, points.size(), [&]() -> Runner::Job {
-      return [&, finder = finder_](std::size_t i) mutable { heights[i] = log_posterior(finder, points[i]); };
-    });
+    runner_->for_each("fitting", 0, points.size(),
+                      [&](std::size_t i) { heights[i] = log_posterior(points[i]); });
     return heights;
   }
 
-  double move_if_higher(const VectorXd& point) {
-    const double gain = log_posterior(finder_, point) - height_;
-    if (gain <= 0) return 0;
-    height_ += gain;
-    normal_.mean = point;
-    start_ = finder_.warm_start();
-    return gain;
-  }
-
   // Finite differences over about one posterior sd, which sees past the evidence's small numerical noise.
-  Quadratic local_quadratic(const VectorXd& widths, double until) {
-    const Index size = widths.size();
+  Quadratic local_quadratic() {
+    const Index size = widths_.size();
     std::vector<VectorXd> points;
     for (Index a = 0; a < size; ++a) {
-      for (const double sign : {1, -1}) points.emplace_back(normal_.mean)[a] += sign * widths[a];
+      for (const double sign : {1, -1}) points.emplace_back(mode())[a] += sign * widths_[a];
     }
     for (Index a = 0; a < size; ++a) {
-      for (Index b = 0; b < a; ++b) points.emplace_back(VectorXd(points[2 * a]))[b] += widths[b];
+      for (Index b = 0; b < a; ++b) points.emplace_back(VectorXd(points[2 * a]))[b] += widths_[b];
     }
-    std::vector<double> rises = log_posteriors(points, until);
+    points.push_back(mode());
+    std::vector<double> rises = log_posteriors(points);
+    Quadratic result{rises.back(), VectorXd(size), MatrixXd(size, size)};
     // The edge of a bounded hyperprior counts as a moderate fall.
-    for (double& rise : rises) rise = rise == std::numeric_limits<double>::lowest() ? -2 : rise - height_;
-    Quadratic result{zeros<double>(size, 1), zeros<double>(size, size)};
+    for (double& rise : rises)
+      rise = rise == impossible || result.height == impossible ? -2 : rise - result.height;
     auto corner = rises.begin() + 2 * size;
     for (Index a = 0; a < size; ++a) {
-      result.slope(a, 0) = (rises[2 * a] - rises[2 * a + 1]) / (2 * widths[a]);
-      result.curvature(a, a) = -(rises[2 * a] + rises[2 * a + 1]) / (widths[a] * widths[a]);
-      for (Index b = 0; b < a; ++b) {
+      result.slope[a] = (rises[2 * a] - rises[2 * a + 1]) / (2 * widths_[a]);
+      result.curvature(a, a) = -(rises[2 * a] + rises[2 * a + 1]) / (widths_[a] * widths_[a]);
+      for (Index b = 0; b < a; ++b)
         result.curvature(a, b) = result.curvature(b, a) =
-            (rises[2 * a] + rises[2 * b] - *corner++) / (widths[a] * widths[b]);
-      }
+            (rises[2 * a] + rises[2 * b] - *corner++) / (widths_[a] * widths_[b]);
     }
     return result;
   }
 
   // Levenberg's damping: enough to make the curvature at least half the prior's, and the step no longer than
   // `radius`.
-  static Cholesky damped(const MatrixXd& curvature, const MatrixXd& slope, double radius) {
-    for (double damping = 0; std::isfinite(damping);) {
-      if (Cholesky(plus_diagonal(curvature, damping - 0.5)).succeeded()) {
-        Cholesky precision(plus_diagonal(curvature, damping));
-        if (length(precision.solve(slope)) <= radius) return precision;
-      }
-      damping = 1.3 * damping + 0.2;
+  static MatrixXd damped(const Quadratic& local, double radius) {
+    const MatrixXd identity = MatrixXd::Identity(local.slope.size(), local.slope.size());
+    for (double damping = 0; std::isfinite(damping); damping = 1.3 * damping + 0.2) {
+      MatrixXd precision = local.curvature + damping * identity;
+      const MatrixXd spare = precision - identity / 2;
+      if (Eigen::LLT<MatrixXd>(spare).info() != Eigen::Success) continue;
+      if (const VectorXd step = inverse(precision) * local.slope; step.norm() <= radius) return precision;
     }
-    return Cholesky(identity(slope.rows()));
+    return identity;
   }
 
   // The weighted moments, steadied by the last normal.
   [[nodiscard]] Normal refitted(const std::vector<VectorXd>& points, const VectorXd& weights) const {
-    const double trust = effective_size(weights) / (effective_size(weights) + 2 * real(prior_->size()));
-    VectorXd mean = normal_.mean;
-    rescale(all(mean), 1 - trust);
-    for (std::size_t i = 0; i < points.size(); ++i) add(all(mean), all(points[i]), trust * weights[i]);
-    MatrixXd covariance = outer(normal_.factor, normal_.factor);
-    rescale(all(covariance), 1 - trust);
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      VectorXd offset = points[i];
-      add(all(offset), all(mean), -1);
-      for (Index a = 0; a < mean.size(); ++a)
-        add(column(covariance, a), all(offset), trust * weights[i] * offset[a]);
-    }
-    return {mean, Cholesky(covariance).lower()};
+    const double trust = 1 / (1 + 2 * real(prior_->size()) * weights.squaredNorm());
+    VectorXd mean = (1 - trust) * normal_.mean;
+    for (std::size_t i = 0; i < points.size(); ++i) mean += trust * weights[i] * points[i];
+    MatrixXd deviations(mean.size(), weights.size() + mean.size());
+    for (Index i = 0; i < weights.size(); ++i)
+      deviations.col(i) = std::sqrt(trust * weights[i]) * (points[i] - mean);
+    deviations.rightCols(mean.size()) = std::sqrt(1 - trust) * normal_.factor;
+    return {mean, cholesky(deviations * deviations.transpose()).matrixL()};
   }
 
   static VectorXd importance_weights(const std::vector<VectorXd>& points, const std::vector<double>& heights,
                                      const std::vector<Normal>& proposals) {
-    VectorXd logs = filled<double>(std::ssize(points));
-    VectorXd densities = filled<double>(std::ssize(proposals));
+    VectorXd logs(points.size());
+    VectorXd densities(proposals.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
-      for (std::size_t q = 0; q < proposals.size(); ++q)
-        densities[q] = proposals[q].log_density(all(points[i]));
-      logs[i] = heights[i] - softmax(all(densities));
+      for (std::size_t q = 0; q < proposals.size(); ++q) densities[q] = proposals[q].log_density(points[i]);
+      logs[i] = heights[i] - softmax(densities);
     }
     // Truncated at the root of their number times the mean.
-    softmax(all(logs));
-    for (double& weight : all(logs)) weight = (std::min)(weight, 1 / std::sqrt(real(points.size())));
-    rescale(all(logs), 1 / sum(all(logs)));
-    return logs;
+    softmax(logs);
+    logs = logs.cwiseMin(1 / std::sqrt(real(points.size())));
+    return logs / logs.sum();
   }
 
   const LogHyperprior* prior_;
-  ModeFinder finder_;
+  Evidence evidence_;
   Runner* runner_;
-  WarmStart start_;
   Normal normal_;
-  double height_ = 0;
+  VectorXd widths_;
+  double radius_ = 1;
 };
 
 }  // namespace kindred::detail

@@ -1,169 +1,178 @@
-// A group's multinomial likelihood on the grid, as a function of its curve's B-spline coefficients c.
-// With masses p and basis rows phi, the information is n (sum p phi phi' - m m') for m = sum p phi: a band
-// less one outer product. Under the logistic link or rounding, it is the expected information.
+// A group's multinomial likelihood on the grid, as a function of its curve's B-spline coefficients c, and its
+// quadratic expansion. With expected counts e and basis rows phi, the information is
+// sum e phi phi' - m m' / sum e, for m = sum e phi: a band less one outer product. Under the logistic link it
+// is the expected information. Intervals take away what they hide (Louis, 1982).
 #pragma once
 
-#include <array>
-#include <cstddef>
+#include <algorithm>
+#include <cmath>
+#include <utility>
 #include <vector>
 
-#include <kindred/laplace/rounding_cells.hpp>
+#include <kindred/model/tally.hpp>
+#include <kindred/prior/density_map.hpp>
 #include <kindred/spline/basis.hpp>
 
 namespace kindred::detail {
 
-/// A group's density at some coefficients.
-struct GroupState {
-  VectorXd masses;
-  VectorXd slopes;  // d log link / dZ
-  VectorXd logs;
-  double log_likelihood = 0;
+/// All that a fit keeps of a group's likelihood: enough to rebuild its expansion about one curve. It is empty
+/// for a group without data.
+struct Site {
+  VectorXf coefficients{};
+  VectorXf expected{};
+  VectorXf gradient{};
+  MatrixXd hidden{};  // The information that intervals hide; empty without them.
 };
 
-class BinnedLikelihood {
+class Likelihood {
  public:
-  BinnedLikelihood(const Model& model, const BSplineBasis& basis)
-      : model_(&model),
-        size_(basis.size()),
-        log_base_(DensityMap<double>(model.prior.base_mass, model.prior.link).log_base_mass()) {
-    const Index points = model.grid().size();
-    for (Index j = 0; j < points; ++j) rows_.push_back(basis.at(real(j) / real(points - 1)));
-    functions_ = transposed(basis.design(Grid::regular(0, 1, points)));
-    if (const auto& rounding = model.observation.rounding()) cells_ = rounding_cells(model.grid(), *rounding);
-    for (std::size_t group = 0; group < model.data.size(); ++group) {
-      VectorXd& counts = counts_.emplace_back(filled<double>(points));
-      if (cells_.empty()) {
-        add_to_bins(model.samples[group], model.unit, counts.data(), points);
-      } else {
-        counts = count_in_cells(cells_, model.data.values(group));
-      }
-    }
+  /// `mean` is m(x) on the grid.
+  Likelihood(Grid grid, VectorXd base_mass, VectorXd mean, Link link, Index basis_size)
+      : grid_(std::move(grid)),
+        base_mass_(std::move(base_mass)),
+        log_base_(DensityMap<double>(base_mass_, link).log_base_mass()),
+        mean_(std::move(mean)),
+        link_(link),
+        basis_(0, 1, basis_size),
+        design_(basis_.design(Grid::regular(0, 1, grid_.size()))) {
+    for (Index j = 0; j < grid_.size(); ++j) rows_.push_back(basis_.at(real(j) / real(grid_.size() - 1)));
   }
 
-  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const VectorXd& base_mass() const { return base_mass_; }
+  [[nodiscard]] const VectorXd& mean() const { return mean_; }
+  [[nodiscard]] Link link() const { return link_; }
+  [[nodiscard]] const BSplineBasis& basis() const { return basis_; }
+  [[nodiscard]] const MatrixXd& design() const { return design_; }
+  [[nodiscard]] Index size() const { return basis_.size(); }
 
-  /// `offsets` are added to the log density.
-  void evaluate(std::size_t group, const double* coefficients, const VectorXd& offsets,
-                GroupState& state) const {
-    state.logs = model_->prior.mean;
-    const Run<double> z = all(state.logs);
-    for (Index j = 0; j < z.size; ++j) z[j] += rows_[j].dot(coefficients);
-    state.slopes.resize(z.size);
-    fill(all(state.slopes), 1);
-    if (model_->prior.link == Link::logistic) {
-      update(all(state.slopes), [](Doubles, Doubles x) { return 1 / (1 + exp_of(lesser(x, 200))); }, z);
-      update(z, [](Doubles x) { return -softplus(-x); });
+  /// The log masses of a curve, after `offsets` are added to its log density.
+  [[nodiscard]] VectorXd log_masses(const VectorXd& coefficients, const VectorXd& offsets) const {
+    VectorXd logs = mean_ + design_ * coefficients;
+    if (link_ == Link::logistic) {
+      for (double& z : logs) z = (std::min)(z, 0.0) - std::log1p(std::exp(-std::abs(z)));
     }
-    add(z, all(log_base_));
-    add(z, all(offsets));
-    state.masses = state.logs;
-    rescale(z, 1, -softmax(all(state.masses)));
-    state.log_likelihood = cells_.empty() ? dot(all(counts_[group]), z) : 0;
-    for (std::size_t c = 0; c < cells_.size(); ++c) {
-      if (counts_[group][c] > 0)
-        state.log_likelihood += counts_[group][c] * std::log(probability(cells_[c], state));
-    }
+    logs += log_base_ + offsets;
+    VectorXd masses = logs;
+    return logs.array() - softmax(masses);
   }
 
-  /// The quadratic expansion about the state's coefficients c: the information, then one more row, which is
-  /// the gradient + information * c.
-  void expand(std::size_t group, const double* coefficients, const GroupState& state,
-              MatrixXd& quadratic) const {
-    const double n = real(model_->sizes[group]);
-    const VectorXd mean = mean_row(state);
-    quadratic.resize(size_ + 1, size_);
-    const Block<double> information = block(quadratic).some_rows(0, size_);
-    VectorXd linear = mean;
-    rescale(all(linear), -n);
-    multiply(block(linear), block(mean).flipped(), information);
-    if (cells_.empty()) {
-      add_points(group, state, information, all(linear));
-    } else {
-      add_cells(group, state, information, all(linear));
-    }
-    add_combination(all(linear), information, coefficients);
-    for (Index b = 0; b < size_; ++b) quadratic(size_, b) = linear[b];
+  [[nodiscard]] double log_likelihood(const Tally& tally, const VectorXd& coefficients,
+                                      const VectorXd& offsets) const {
+    VectorXd logs = log_masses(coefficients, offsets);
+    double total = tally.counts.dot(logs);
+    if (tally.intervals.empty()) return total;
+    softmax(logs);
+    const VectorXd probabilities = shares_in(tally.intervals, grid_) * logs;
+    for (Index r = 0; r < probabilities.size(); ++r)
+      total += tally.intervals[r].weight * std::log(probabilities[r] + 1e-300);
+    return total;
+  }
+
+  [[nodiscard]] Site site_at(const Tally& tally, const VectorXd& coefficients,
+                             const VectorXd& offsets) const {
+    // The floor keeps floats clear of subnormals.
+    constexpr double least_count = 1e-30;
+    Site site{coefficients.cast<float>()};
+    VectorXd masses = log_masses(site.coefficients.cast<double>(), offsets);
+    softmax(masses);
+    masses = (tally.size * masses).cwiseMax(least_count);
+    site.expected = masses.cast<float>();
+    const MatrixXd shares = shares_in(tally.intervals, grid_);
+    VectorXd totals;
+    const VectorXd residuals = (tally.completed(masses, shares, totals) - masses).cwiseProduct(slopes(site));
+    site.gradient = (design_.transpose() * residuals).cast<float>();
+    if (!tally.intervals.empty()) site.hidden = hidden_information(tally, site, shares);
+    return site;
+  }
+
+  /// [A b], where the log likelihood is about b'c - c'Ac / 2.
+  [[nodiscard]] MatrixXd quadratic(const Site& site) const {
+    MatrixXd result = MatrixXd::Zero(size(), size() + 1);
+    if (site.expected.size() == 0) return result;
+    const VectorXd expected = site.expected.cast<double>();
+    const VectorXd slope = slopes(site);
+    const VectorXd sums = design_.transpose() * expected.cwiseProduct(slope);
+    result.leftCols(size()).noalias() -= (sums / expected.sum()) * sums.transpose();
+    add_band(expected.cwiseProduct(slope.cwiseAbs2()), result);
+    if (site.hidden.size() > 0) result.leftCols(size()) -= site.hidden;
+    const VectorXd coefficients = site.coefficients.cast<double>();
+    result.col(size()) = site.gradient.cast<double>() + result.leftCols(size()) * coefficients;
+    return result;
   }
 
   /// The variance of the log density at each point, to first order, when the coefficients have `covariance`.
-  [[nodiscard]] VectorXd log_variance(const GroupState& state, const MatrixXd& covariance) const {
-    const VectorXd mean = mean_row(state);
-    const VectorXd with_mean = combination(covariance, mean);
-    VectorXd variance = filled<double>(state.masses.size(), dot(all(mean), all(with_mean)));
+  [[nodiscard]] VectorXd log_variance(const Site& site, const MatrixXd& covariance) const {
+    const VectorXd expected = site.expected.cast<double>();
+    const VectorXd slope = slopes(site);
+    const VectorXd mean_row = design_.transpose() * expected.cwiseProduct(slope) / expected.sum();
+    const VectorXd with_mean = covariance * mean_row;
+    VectorXd variance = VectorXd::Constant(grid_.size(), mean_row.dot(with_mean));
     for (Index j = 0; j < variance.size(); ++j) {
-      const BSplineBasis::Local& row = rows_[j];
-      double own = 0;
-      for (int a = 0; a < 4; ++a) own += row.values[a] * row.dot(column(covariance, row.first + a));
-      variance[j] += state.slopes[j] * (state.slopes[j] * own - 2 * row.dot(with_mean));
+      const auto row = Eigen::Vector4d::Map(rows_[j].values.data());
+      const double own = row.dot(covariance.block<4, 4>(rows_[j].first, rows_[j].first) * row);
+      variance[j] += slope[j] * (slope[j] * own - 2 * rows_[j].dot(with_mean));
     }
     return variance;
   }
 
  private:
-  static double probability(const RoundingCell& cell, const GroupState& state) {
-    return dot(all(cell.shares), all(state.masses).part(cell.first, cell.shares.size()));
+  // d log link / dZ
+  [[nodiscard]] VectorXd slopes(const Site& site) const {
+    if (link_ == Link::exponential) return VectorXd::Ones(grid_.size());
+    const VectorXd coefficients = site.coefficients.cast<double>();
+    VectorXd slope = mean_ + design_ * coefficients;
+    for (double& z : slope) z = 1 / (1 + std::exp((std::min)(z, 200.0)));
+    return slope;
   }
 
-  void add_row(Index j, double weight, Run<double> total) const {
-    for (int a = 0; a < 4; ++a) total[rows_[j].first + a] += weight * rows_[j].values[a];
-  }
-
-  [[nodiscard]] VectorXd mean_row(const GroupState& state) const {
-    VectorXd weights = filled<double>(state.masses.size());
-    add_product(all(weights), all(state.masses), all(state.slopes));
-    return combination(functions_, weights);
-  }
-
-  void add_points(std::size_t group, const GroupState& state, Block<double> information,
-                  Run<double> gradient) const {
-    const double n = real(model_->sizes[group]);
-    const double* const counts = counts_[group].data();
-    const auto masses = all(state.masses);
-    const auto slopes = all(state.slopes);
-    for (Index j = 0; j < masses.size;) {
-      // Neighbouring points share their four functions, so their terms are summed in registers first.
+  // Adds sum weights phi phi'. Only four functions are not 0 at a point.
+  void add_band(const VectorXd& weights, MatrixXd& matrix) const {
+    for (Index j = 0; j < weights.size();) {
       const Index first = rows_[j].first;
-      std::array<double, 10> terms{};
-      for (; j < masses.size && rows_[j].first == first; ++j) {
-        if (counts[j] > 0) add_row(j, counts[j] * slopes[j], gradient);
-        const double w = n * masses[j] * slopes[j] * slopes[j];
-        const auto [a, b, c, d] = rows_[j].values;
-        const auto [aa, ba, bb, ca, cb, cc, da, db, dc, dd] = terms;
-        terms = {aa + w * a * a, ba + w * b * a, bb + w * b * b, ca + w * c * a, cb + w * c * b,
-                 cc + w * c * c, da + w * d * a, db + w * d * b, dc + w * d * c, dd + w * d * d};
+      Eigen::Matrix4d block = Eigen::Matrix4d::Zero();
+      for (; j < weights.size() && rows_[j].first == first; ++j) {
+        const auto row = Eigen::Vector4d::Map(rows_[j].values.data());
+        block.noalias() += (weights[j] * row) * row.transpose();
       }
-      for (int a = 0, term = 0; a < 4; ++a) {
-        for (int b = 0; b <= a; ++b)
-          information(first + b, first + a) = information(first + a, first + b) += terms[term++];
-      }
+      matrix.block<4, 4>(first, first) += block;
     }
   }
 
-  // Each interval acts as one point, whose basis row is the mean of those inside it.
-  void add_cells(std::size_t group, const GroupState& state, Block<double> information,
-                 Run<double> gradient) const {
-    VectorXd row = filled<double>(size_);
-    for (std::size_t c = 0; c < cells_.size(); ++c) {
-      const RoundingCell& cell = cells_[c];
-      const double mass = probability(cell, state);
-      const Index last = cell.first + cell.shares.size() - 1;
-      fill(all(row), 0);
-      for (Index j = cell.first; j <= last; ++j)
-        add_row(j, cell.shares[j - cell.first] * state.masses[j] * state.slopes[j] / mass, all(row));
-      add(gradient, all(row), counts_[group][c]);
-      for (Index b = rows_[cell.first].first; b < rows_[last].first + 4; ++b) {
-        add(Run<double>{&information(0, b), size_}, all(row), real(model_->sizes[group]) * mass * row[b]);
+  // The covariance of the basis inside each interval, times its count. Counts are scaled so that no point
+  // loses more than it has, which keeps the information positive. Where no value is exact, nothing is kept.
+  [[nodiscard]] MatrixXd hidden_information(const Tally& tally, const Site& site, MatrixXd shares) const {
+    const VectorXd expected = site.expected.cast<double>();
+    const VectorXd slope = slopes(site);
+    const VectorXd totals = shares * expected;
+    VectorXd rates(totals.size());
+    for (Index r = 0; r < rates.size(); ++r) rates[r] = tally.intervals[r].weight / totals[r];
+    const VectorXd loads = shares.transpose() * rates;
+    for (Index r = 0; r < rates.size(); ++r) {
+      double heaviest = 0;
+      for (Index j = 0; j < loads.size(); ++j) {
+        if (shares(r, j) > 0) heaviest = (std::max)({heaviest, loads[j], tally.counts[j] > 0 ? 1.0 : 0.0});
       }
+      rates[r] /= heaviest;
     }
+    MatrixXd hidden = MatrixXd::Zero(size(), size());
+    add_band((shares.transpose() * rates).cwiseProduct(expected).cwiseProduct(slope.cwiseAbs2()), hidden);
+    for (Index j = 0; j < shares.cols(); ++j)
+      shares.col(j) =
+          expected[j] * slope[j] * shares.col(j).cwiseProduct(rates.cwiseQuotient(totals).cwiseSqrt());
+    const MatrixXd means = shares * design_;
+    hidden.noalias() -= means.transpose() * means;
+    return hidden;
   }
 
-  const Model* model_;
-  Index size_;
+  Grid grid_;
+  VectorXd base_mass_;
   VectorXd log_base_;
+  VectorXd mean_;
+  Link link_;
+  BSplineBasis basis_;
+  MatrixXd design_;
   std::vector<BSplineBasis::Local> rows_;
-  MatrixXd functions_;  // Functions by points.
-  std::vector<RoundingCell> cells_;
-  std::vector<VectorXd> counts_;
 };
 
 }  // namespace kindred::detail

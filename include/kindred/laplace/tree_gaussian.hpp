@@ -4,158 +4,156 @@
 // nodes.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <memory>
+#include <utility>
 #include <vector>
 
-#include <kindred/core/cholesky.hpp>
+#include <kindred/core/algebra.hpp>
+#include <kindred/core/executor.hpp>
 #include <kindred/core/hierarchy.hpp>
 
 namespace kindred::detail {
 
-/// A value for every node.
-struct TreePoint {
-  MatrixXd coefficients;
-  std::vector<VectorXd> normals;
+struct Moments {
+  VectorXd mean;
+  MatrixXd covariance;
 };
 
-/// c = (what it would be for a parent at 0) + follow c_parent + noise e, with e standard normal.
-struct Conditional {
-  MatrixXd follow;
-  MatrixXd noise;
-};
-
-class TreeGaussian {
+/// A node given its parent. Its likelihood is the quadratic [A b], or exp(b'c - c'Ac / 2). With
+/// L L' = I + F'AF, N = F L'^-1 and [W w] = N'[A b], it is c_parent + N (w - W c_parent + standard normals).
+class Conditional {
  public:
-  /// Fills in [A; b'] for a group, whose log likelihood is b'c - c'Ac / 2.
-  using Quadratic = std::function<void(std::size_t group, MatrixXd& quadratic)>;
-
-  /// Nodes whose `sizes` are 0 have no likelihood.
-  TreeGaussian(const Hierarchy& tree, const std::vector<std::size_t>& sizes)
-      : tree_(&tree),
-        sizes_(&sizes),
-        factors_(tree.levels()),
-        flipped_(tree.levels()),
-        gains_(tree.nodes()),
-        sums_(tree.nodes() - tree.groups()) {}
-
-  void set_factor(std::size_t level, MatrixXd factor) {
-    flipped_[level] = transposed(factor);
-    factors_[level] = std::move(factor);
+  Conditional(const MatrixXd& quadratic, const MatrixXd& factor) : noise_(factor.transpose()) {
+    const MatrixXd projected = noise_ * quadratic;
+    MatrixXd precision = projected.leftCols(factor.rows()) * factor;
+    // The second term is rounding error, which could outweigh the 1 under a vast sigma.
+    precision.diagonal().array() += 1 + 1e-13 * precision.trace();
+    const auto root = cholesky(precision);
+    root.matrixL().solveInPlace(noise_);
+    gain_.noalias() = noise_ * quadratic;
+    log_evidence_ = gain_.col(factor.rows()).squaredNorm() / 2;
+    for (Index a = 0; a < factor.cols(); ++a) log_evidence_ -= std::log(root.matrixLLT()(a, a));
   }
 
-  /// Returns the log determinant of the posterior precision of all the u.
-  double eliminate(const Quadratic& quadratic_of) {
-    const Index size = factors_.front().rows();
-    for (MatrixXd& total : sums_) set_zeros(total, size + 1, size);
-    explained_.resize(size + 1, size);
-    double log_determinant = 0;
-    for (std::size_t node = 0; node < tree_->nodes(); ++node) {
-      if ((*sizes_)[node] == 0) continue;
-      if (node < tree_->groups()) quadratic_of(node, own_);
-      const MatrixXd& quadratic = node < tree_->groups() ? own_ : sums_[node - tree_->groups()];
-      const MatrixXd& factor = factors_[tree_->level(node)];
-      const Index rank = factor.cols();
-      // Eliminating the columns of [I + F'AF; AF; b'F] leaves [L; W'; w'], where L L' = I + F'AF.
-      MatrixXd& gain = gains_[node];
-      gain.resize(rank + size + 1, rank);
-      const Block<double> below = block(gain).some_rows(rank, size + 1);
-      multiply(block(quadratic), block(factor), below);
-      multiply(block(flipped_[tree_->level(node)]), below.some_rows(0, size), block(gain).some_rows(0, rank));
-      log_determinant += factorise(gain);
-      if (node == tree_->root()) continue;
-      multiply(below, below.some_rows(0, size).flipped(), block(explained_));
-      const auto pass_up = [](Doubles total, Doubles own, Doubles explained) {
-        return total + own - explained;
-      };
-      update(all(sums_[tree_->parent(node) - tree_->groups()]), pass_up, all(quadratic), all(explained_));
-    }
-    return log_determinant;
+  [[nodiscard]] Index rank() const { return noise_.rows(); }
+
+  /// The node's own term of the log marginal likelihood.
+  [[nodiscard]] double log_evidence() const { return log_evidence_; }
+
+  /// What the node says of its parent.
+  [[nodiscard]] MatrixXd message(MatrixXd quadratic) const {
+    quadratic.noalias() -= slopes().transpose() * gain_;
+    return quadratic;
   }
 
-  /// The posterior mean, after `eliminate`.
-  void mean(TreePoint& point) const {
-    const Index size = factors_.front().rows();
-    set_zeros(point.coefficients, size, static_cast<Index>(tree_->nodes()));
-    point.normals.resize(tree_->nodes());
-    for (std::size_t node = tree_->nodes(); node-- > 0;) {
-      const MatrixXd& factor = factors_[tree_->level(node)];
-      const Index rank = factor.cols();
-      const Run<double> own = column(point.coefficients, node);
-      if (node != tree_->root()) copy(column(point.coefficients, tree_->parent(node)), own);
-      point.normals[node].resize(rank);
-      const Run<double> u = all(point.normals[node]);
-      fill(u, 0);
-      if ((*sizes_)[node] == 0) continue;
-      for (Index a = rank; a-- > 0;) {
-        const Run<const double> gain = column(gains_[node], a);
-        u[a] = (gain[rank + size] - dot(gain.part(rank, size), own) - dot(gain.part(0, rank), u)) / gain[a];
-      }
-      add_combination(own, block(factor), u.data);
-    }
+  /// A column for each column of the parent's coefficients and of `normals`.
+  [[nodiscard]] MatrixXd given(const MatrixXd& parents, MatrixXd normals) const {
+    normals.colwise() += gain_.col(noise_.cols());
+    normals.noalias() -= slopes() * parents;
+    return parents + noise_.transpose() * normals;
   }
 
-  /// A node's posterior given its parent, after `eliminate`.
-  [[nodiscard]] Conditional conditional(std::size_t node) const {
-    const MatrixXd& factor = factors_[tree_->level(node)];
-    const Index size = factor.rows();
-    Conditional result{identity(size), factor};
-    if ((*sizes_)[node] == 0) return result;
-    const MatrixXd& gain = gains_[node];
-    for (Index a = 0; a < factor.cols(); ++a) {
-      add_combination(column(result.noise, a), block(result.noise).left(a), gain.data() + a, gain.rows(), -1);
-      rescale(column(result.noise, a), 1 / gain(a, a));
-    }
-    const MatrixXd held_back =
-        product_of<double>(block(result.noise), block(gain).some_rows(factor.cols(), size).flipped());
-    add(all(result.follow), all(held_back), -1);
-    return result;
-  }
-
-  /// Calls `use(group, covariance)` with the posterior covariance of each group that has data.
-  void covariances(const std::function<void(std::size_t, const MatrixXd&)>& use) const {
-    std::vector<MatrixXd> above(tree_->nodes());
-    for (std::size_t node = tree_->nodes(); node-- > 0;) {
-      if ((*sizes_)[node] == 0) continue;
-      const auto [follow, noise] = conditional(node);
-      MatrixXd covariance = outer(noise, noise);
-      if (node != tree_->root()) {
-        const MatrixXd inherited = outer(product(follow, above[tree_->parent(node)]), follow);
-        add(all(covariance), all(inherited));
-      }
-      if (node < tree_->groups()) {
-        use(node, covariance);
-      } else {
-        above[node] = std::move(covariance);
-      }
-    }
+  [[nodiscard]] Moments given(const Moments& parent) const {
+    MatrixXd follow = MatrixXd::Identity(noise_.cols(), noise_.cols());
+    follow.noalias() -= noise_.transpose() * slopes();
+    const MatrixXd carried = follow * parent.covariance;
+    MatrixXd covariance = carried * follow.transpose();
+    covariance.noalias() += noise_.transpose() * noise_;
+    const VectorXd normals = gain_.col(noise_.cols()) - slopes() * parent.mean;
+    return {parent.mean + noise_.transpose() * normals, std::move(covariance)};
   }
 
  private:
-  // A Cholesky factorisation of I + the top square that carries the rows below along. Its exact pivots are at
-  // least 1, so holding them there absorbs rounding error, and it cannot fail.
-  static double factorise(MatrixXd& gain) {
-    double log_determinant = 0;
-    for (Index a = 0; a < gain.cols(); ++a) {
-      const Run<double> own = column(gain, a);
-      add_combination(own, block(gain).left(a), gain.data() + a, gain.rows(), -1);
-      own[a] = 1 + (std::max)(0.0, own[a]);
-      log_determinant += std::log(own[a]);
-      rescale(own, 1 / std::sqrt(own[a]));
-      fill(own.part(0, a), 0);
-    }
-    return log_determinant;
+  [[nodiscard]] Eigen::Block<const MatrixXd, Eigen::Dynamic, Eigen::Dynamic, true> slopes() const {
+    return gain_.leftCols(noise_.cols());
   }
 
-  const Hierarchy* tree_;
-  const std::vector<std::size_t>* sizes_;
-  std::vector<MatrixXd> factors_;
-  std::vector<MatrixXd> flipped_;
-  std::vector<MatrixXd> gains_;
-  std::vector<MatrixXd> sums_;
-  MatrixXd own_;
-  MatrixXd explained_;
+  MatrixXd noise_;  // N'
+  MatrixXd gain_;
+  double log_evidence_;
+};
+
+/// The tree at one setting of the hyperparameters. Copies share the ancestors' quadratics until they differ.
+struct TreeGaussian {
+  using Quadratic = std::function<MatrixXd(std::size_t group)>;
+
+  std::vector<MatrixXd> factors{};  // For each level.
+
+  /// For each ancestor, the sum of its children's messages.
+  std::vector<std::shared_ptr<const MatrixXd>> sums{};
+
+  /// Sets `sums`, and returns the log marginal likelihood. The order of the additions is fixed, so the result
+  /// does not depend on the threads.
+  double eliminate(const Hierarchy& tree, const Quadratic& quadratic_of, Runner& runner) {
+    constexpr std::size_t children_in_a_job = 32;
+    struct Part {
+      std::size_t parent;
+      std::size_t first;
+      MatrixXd sum{};
+      double log_evidence = 0;
+    };
+    sums.assign(tree.nodes() - tree.groups(), nullptr);
+    double log_evidence = 0;
+    for (std::size_t level = 0; level + 1 < tree.levels(); ++level) {
+      std::vector<Part> parts;
+      for (std::size_t parent = tree.first(level + 1); parent < tree.first(level + 2); ++parent) {
+        for (std::size_t first = 0; first < tree.children(parent).size(); first += children_in_a_job)
+          parts.push_back({parent, first});
+      }
+      runner.for_each("fitting", 0, parts.size(), [&](std::size_t i) {
+        Part& part = parts[i];
+        const std::vector<std::size_t>& children = tree.children(part.parent);
+        part.sum.setZero(size(), size() + 1);
+        for (std::size_t k = part.first; k < children.size() && k < part.first + children_in_a_job; ++k) {
+          MatrixXd quadratic = level == 0 ? quadratic_of(children[k]) : sum(tree, children[k]);
+          const Conditional conditional(quadratic, factors[level]);
+          part.log_evidence += conditional.log_evidence();
+          part.sum += conditional.message(std::move(quadratic));
+        }
+      });
+      for (Part& part : parts) {
+        std::shared_ptr<const MatrixXd>& total = sums[part.parent - tree.groups()];
+        if (total) part.sum += *total;
+        total = std::make_shared<const MatrixXd>(std::move(part.sum));
+        log_evidence += part.log_evidence;
+      }
+    }
+    return log_evidence + ancestor(tree, tree.root()).log_evidence();
+  }
+
+  /// Changes one group's quadratic, at the cost of its path to the root.
+  void replace(const Hierarchy& tree, std::size_t node, MatrixXd before, MatrixXd after) {
+    for (; node != tree.root(); node = tree.parent(node)) {
+      const MatrixXd& factor = factors[tree.level(node)];
+      const MatrixXd change =
+          Conditional(after, factor).message(after) - Conditional(before, factor).message(before);
+      before = sum(tree, tree.parent(node));
+      after = before + change;
+      sums[tree.parent(node) - tree.groups()] = std::make_shared<const MatrixXd>(after);
+    }
+  }
+
+  [[nodiscard]] Conditional ancestor(const Hierarchy& tree, std::size_t node) const {
+    return {sum(tree, node), factors[tree.level(node)]};
+  }
+
+  /// The posterior of an ancestor, at the cost of its path from the root.
+  [[nodiscard]] Moments moments(const Hierarchy& tree, std::size_t node) const {
+    return ancestor(tree, node)
+        .given(node == tree.root() ? Moments{VectorXd::Zero(size()), MatrixXd::Zero(size(), size())}
+                                   : moments(tree, tree.parent(node)));
+  }
+
+  [[nodiscard]] Index size() const { return factors.front().rows(); }
+
+ private:
+  [[nodiscard]] const MatrixXd& sum(const Hierarchy& tree, std::size_t node) const {
+    return *sums[node - tree.groups()];
+  }
 };
 
 }  // namespace kindred::detail

@@ -2,11 +2,17 @@
 #pragma once
 
 #include <cmath>
+#include <cstdlib>
 #include <vector>
 
 #include <kindred/prior/prior.hpp>
 
 namespace kindred::detail {
+
+inline double knob(const char* name, double usual) {
+  const char* v = std::getenv(name);
+  return v ? std::atof(v) : usual;
+}
 
 /// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
 /// gaps between them.
@@ -23,10 +29,17 @@ struct DefaultSigma {
 };
 
 /// Fills in the hyperpriors that are unset. `sd` is the pooled data's, where the kernel sees them.
-inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd) {
+inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd, bool fitted_base) {
+  // A base that was fitted to the data leaves the root little to explain. Its sigma must not collapse for
+  // that, because the root carries the base's own uncertainty.
+  if (Level& root = levels.back(); fitted_base) {
+    if (!root.sigma) root.sigma = DefaultSigma{{knob("RS", 0.5), knob("RSS", 0.5)}};
+    if (!root.alpha) root.alpha = LogNormal(knob("RA", 0.4) / (sd * sd), knob("RAS", 0.7));
+  }
   for (Level& level : levels) {
-    if (!level.sigma) level.sigma = DefaultSigma();
-    if (!level.alpha) level.alpha = LogNormal(0.4 / (sd * sd), 1.2);
+    if (!level.sigma)
+      level.sigma = fitted_base ? DefaultSigma{{knob("GS", 0.4), knob("GSS", 1.2)}} : DefaultSigma();
+    if (!level.alpha) level.alpha = LogNormal(knob("GA", 0.4) / (sd * sd), 1.2);
   }
   return levels;
 }

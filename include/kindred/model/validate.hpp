@@ -4,54 +4,91 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include <kindred/core/curve.hpp>
 #include <kindred/core/grouped_data.hpp>
 #include <kindred/core/options.hpp>
-#include <kindred/prior/base.hpp>
-#include <kindred/spline/fit.hpp>
+#include <kindred/prior/prior.hpp>
+#include <kindred/spline/basis.hpp>
 
 namespace kindred::detail {
 
 inline constexpr std::size_t fewest_draws = 10;
 inline constexpr std::size_t most_grid_points = 4096;
 
-/// Rejects the first value that is not `allowed`, by its group and position.
+/// Rejects the first record that is not `allowed`, by its line or else by its group and position.
 template <class Predicate>
-void require_values(std::string_view function, const GroupedData& data, Predicate allowed,
-                    const std::string& rule) {
+void require_records(std::string_view function, const GroupedData& data, Predicate allowed,
+                     const std::string& rule) {
   for (std::size_t group = 0; group < data.size(); ++group) {
-    const std::vector<double>& values = data.values(group);
-    const auto bad = std::find_if_not(values.begin(), values.end(), allowed);
-    if (bad == values.end()) continue;
-    reject(function,
-           "the value at position " + text(bad - values.begin()) + " of group " + in_quotes(data.name(group)),
-           text(*bad), rule);
+    const std::vector<Record> records = data.records(group);
+    const auto bad = std::find_if_not(records.begin(), records.end(), allowed);
+    if (bad == records.end()) continue;
+    const auto position = static_cast<std::size_t>(bad - records.begin());
+    const std::size_t line = data.line(group, position);
+    const std::string place =
+        line > 0 ? "on line " + text(line) + ", in" : "at position " + text(position) + " of";
+    reject(function, "the value " + place + " group " + in_quotes(data.name(group)),
+           bad->is_exact() ? text(bad->lower) : "between " + text(bad->lower) + " and " + text(bad->upper),
+           rule);
   }
 }
 
-inline void require_within(std::string_view function, const GroupedData& data, Support bounds,
-                           const std::string& whose) {
-  require_values(
-      function, data, [bounds](double x) { return x >= bounds.lower && x <= bounds.upper; },
-      "must lie in " + whose + ", [" + text(bounds.lower) + ", " + text(bounds.upper) + "]");
+inline std::string text(Interval ends) { return "[" + text(ends.lower) + ", " + text(ends.upper) + "]"; }
+
+inline void check_settings(std::string_view function, const Prior& prior, const std::optional<Grid>& grid) {
+  const Interval support{prior.support.lower, prior.support.upper};
+  if (!(support.lower < support.upper))
+    reject(function, "the support", text(support), "its lower end must be below its upper end");
+  if (grid && (grid->size() < 8 || std::cmp_greater(grid->size(), most_grid_points)))
+    reject(function, "the grid's size", text(grid->size()), "must be from 8 to 4096");
+  if (grid && (grid->front() < support.lower || grid->back() > support.upper))
+    reject(function, "the grid's range", text(Interval{grid->front(), grid->back()}),
+           "must lie in the support, " + text(support));
+  for (const double atom : prior.atoms) {
+    require_finite(function, "an atom", atom);
+    if (atom < support.lower || atom > support.upper)
+      reject(function, "an atom", text(atom), "must lie in the support, " + text(support));
+    if (std::count(prior.atoms.begin(), prior.atoms.end(), atom) > 1)
+      reject(function, "an atom", text(atom), "must be named only once");
+  }
 }
 
-/// All the values, in increasing order.
-inline std::vector<double> pooled_values(std::string_view function, const GroupedData& data) {
+inline void check_data(std::string_view function, const GroupedData& data, const Prior& prior,
+                       const std::optional<Grid>& grid, const Observation& observation) {
   if (data.size() == 0) reject(function, "the number of groups", "0", "must be at least 1");
-  require_values(function, data, [](double x) { return std::isfinite(x); }, "must be finite");
+  require_records(
+      function, data, [](const Record& r) { return std::isfinite(stand_in(r)); }, "must be finite");
   // Variances and their inverses must not overflow.
-  require_values(function, data, [](double x) { return std::abs(x) <= 1e100; }, "must be within 1e100 of 0");
-  std::vector<double> pooled;
-  for (std::size_t group = 0; group < data.size(); ++group) {
-    pooled.insert(pooled.end(), data.values(group).begin(), data.values(group).end());
-  }
-  if (pooled.empty()) reject(function, "the number of values", "0", "at least one group must have data");
-  std::sort(pooled.begin(), pooled.end());
-  return pooled;
+  require_records(
+      function, data, [](const Record& r) { return std::abs(stand_in(r)) <= 1e100; },
+      "must be within 1e100 of 0");
+  const auto is_atom = [&](const Record& r) {
+    return r.is_exact() && std::count(prior.atoms.begin(), prior.atoms.end(), r.lower) > 0;
+  };
+  if (prior.scale == Scale::log && !observation)
+    require_records(
+        function, data, [&](const Record& r) { return r.upper > 0 || is_atom(r); },
+        "must be positive on the log scale");
+  const auto require = [&](Support bounds, const std::string& whose) {
+    if (!std::isfinite(bounds.lower) && !std::isfinite(bounds.upper) && !observation) return;
+    const std::pair<double, double> reach = observation.reach(bounds.lower, bounds.upper);
+    const auto inside = [&](const Record& r) {
+      return r.is_exact() ? (r.lower >= reach.first && r.lower <= reach.second) || is_atom(r)
+                          : r.upper > bounds.lower && r.lower < bounds.upper;
+    };
+    require_records(function, data, inside,
+                    "must lie in " + (observation ? "what can be recorded from " + whose : whose) + ", " +
+                        text(Interval{reach.first, reach.second}));
+  };
+  require(prior.support, "the support");
+  require(prior.base.support(), "the base's support");
+  if (grid) require({grid->front(), grid->back()}, "the grid's range");
+  if (prior.scale == Scale::log) require({.lower = 0}, "the log scale");
 }
 
 inline Index grid_size(std::string_view function, const Options& options) {

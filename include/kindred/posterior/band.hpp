@@ -8,12 +8,11 @@
 #include <limits>
 #include <vector>
 
-#include <kindred/core/product.hpp>
 #include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred {
 
-/// Curves on the fit's grid.
+/// Curves on a grid.
 struct Band {
   Vector<double> lower;
   Vector<double> upper;
@@ -21,21 +20,18 @@ struct Band {
 
 namespace detail {
 
-/// For each row, a value of `sign * curves` that very likely has at least `tail` of the weight below it: the
-/// upper median of the minima of spells of draws.
+/// For each row, a value that very likely has at least `tail` of the weight below it: the upper median of
+/// the minima of spells of draws.
 inline VectorXf tail_cuts(const MatrixXf& curves, float sign, double tail) {
+  constexpr Index spells = 15;
+  constexpr float endless = std::numeric_limits<float>::infinity();
   const auto spell = static_cast<Index>(1 / (3 * tail + 0.01));
-  constexpr Index spells = 24;
-  VectorXf cuts = filled<float>(curves.rows(), std::numeric_limits<float>::infinity());
+  VectorXf cuts = VectorXf::Constant(curves.rows(), endless);
   if (spell < 2 || curves.cols() < spells * spell) return cuts;
   const Index stride = curves.cols() / (spells * spell);
-  MatrixXf minima = zeros<float>(curves.rows(), spells);
-  fill(all(minima), std::numeric_limits<float>::infinity());
-  for (Index i = 0; i < spells * spell; ++i) {
-    update(
-        column(minima, i % spells), [sign](Floats least, Floats x) { return lesser(least, sign * x); },
-        column(curves, i * stride));
-  }
+  MatrixXf minima = MatrixXf::Constant(curves.rows(), spells, endless);
+  for (Index i = 0; i < spells * spell; ++i)
+    minima.col(i % spells) = minima.col(i % spells).cwiseMin(sign * curves.col(i * stride));
   for (Index j = 0; j < curves.rows(); ++j) {
     std::array<Weighted, spells> row{};
     for (Index s = 0; s < spells; ++s) row[s] = {static_cast<double>(minima(j, s)), 1};
@@ -59,34 +55,25 @@ inline double tail_quantile(const float* values, const VectorXd& weights, float 
     items[i] = {static_cast<double>(sign * values[kept[i]]), weights[kept[i]]};
     weight += items[i].weight;
   }
-  if (weight < tail && count < size) {
+  if (weight < tail && count < size)
     return tail_quantile(values, weights, sign, std::numeric_limits<float>::infinity(), tail, kept, items);
-  }
   return static_cast<double>(sign) * weighted_select(items.data(), items.data() + count, tail * (1 - 1e-12));
 }
 
 /// `curves` has a column for each draw, and `weights` sum to 1.
 inline Band central_band(const MatrixXf& curves, const VectorXd& weights, double level) {
+  constexpr Index chunk = 16;  // A cache line of rows.
   const double tail = (1 - level) / 2;
   const VectorXf low_cuts = tail_cuts(curves, 1, tail);
   const VectorXf high_cuts = tail_cuts(curves, -1, tail);
-  Band band{filled<double>(curves.rows()), filled<double>(curves.rows())};
+  Band band{VectorXd(curves.rows()), VectorXd(curves.rows())};
   std::vector<int> kept(curves.cols());
   std::vector<Weighted> items(curves.cols());
-  // A cache line of rows at a time.
-  constexpr Index chunk = 16;
-  MatrixXf scratch = zeros<float>(curves.cols() + 16, chunk);
-  const Block<float> rows = block(scratch);
-  for (Index first = 0; first < curves.rows(); first += chunk) {
-    const Index count = (std::min)(chunk, curves.rows() - first);
-    for (Index i = 0; i < curves.cols(); ++i) {
-      for (Index j = 0; j < count; ++j) rows(i, j) = block(curves)(first + j, i);
-    }
-    for (Index j = 0; j < count; ++j) {
-      band.lower[first + j] = tail_quantile(&rows(0, j), weights, 1, low_cuts[first + j], tail, kept, items);
-      band.upper[first + j] =
-          tail_quantile(&rows(0, j), weights, -1, high_cuts[first + j], tail, kept, items);
-    }
+  MatrixXf rows;
+  for (Index j = 0; j < curves.rows(); ++j) {
+    if (j % chunk == 0) rows = curves.middleRows(j, (std::min)(chunk, curves.rows() - j)).transpose();
+    band.lower[j] = tail_quantile(&rows(0, j % chunk), weights, 1, low_cuts[j], tail, kept, items);
+    band.upper[j] = tail_quantile(&rows(0, j % chunk), weights, -1, high_cuts[j], tail, kept, items);
   }
   return band;
 }

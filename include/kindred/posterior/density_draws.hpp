@@ -1,4 +1,4 @@
-// The posterior of one group's density: weighted draws on a grid.
+// The posterior of one group's density: weighted draws.
 #pragma once
 
 #include <cstddef>
@@ -6,8 +6,8 @@
 #include <memory>
 #include <utility>
 
-#include <kindred/core/density.hpp>
 #include <kindred/posterior/band.hpp>
+#include <kindred/posterior/draw_table.hpp>
 #include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred {
@@ -15,7 +15,18 @@ namespace kindred {
 /// A number that describes a density.
 using Functional = std::function<double(const Density&)>;
 
-/// Copies share their storage.
+class DensityDraws;
+
+namespace detail {
+
+/// Gives the same table on every call, but need not keep it.
+using TableSource = std::function<std::shared_ptr<const DrawTable>()>;
+
+inline double borrowing_of(const DensityDraws& draws);
+
+}  // namespace detail
+
+/// Immutable and cheap to copy. It stays valid after the fit that it came from is gone.
 class DensityDraws {
  public:
   /// `masses` has a column for each draw: its density times the grid's weights, which sums to 1.
@@ -25,72 +36,120 @@ class DensityDraws {
                      "must equal the grid's size, " + detail::text(grid.size()));
     }
     weights = detail::normalised_weights("DensityDraws", std::move(weights), masses.cols());
-    const Vector<float> mean = detail::combination(masses, detail::to_vector<float>(detail::all(weights)));
-    Density density(grid, detail::to_values(detail::to_vector<double>(detail::all(mean)), grid));
-    data_ = std::make_shared<const Data>(Data{std::move(masses), std::move(weights), std::move(density)});
+    for (Index i = 0; i < masses.size(); ++i)
+      detail::require_not_negative("DensityDraws", "a mass", static_cast<double>(masses(i)));
+    auto table = std::make_shared<const detail::DrawTable>(
+        detail::DrawTable{grid, std::move(masses), {grid.front(), grid.back()}});
+    *this = DensityDraws([table] { return table; },
+                         std::make_shared<const Vector<double>>(std::move(weights)), grid);
   }
 
-  [[nodiscard]] std::size_t size() const { return data_->masses.cols(); }
-  [[nodiscard]] const Grid& grid() const { return density().grid(); }
+  DensityDraws(detail::TableSource source, std::shared_ptr<const Vector<double>> weights,
+               const Grid& shared_grid) {
+    const auto table = source();
+    Density mean(table->mean(*weights), shared_grid);
+    data_ = std::make_shared<const Data>(
+        Data{std::move(source), std::move(weights), std::move(mean), table->borrowing});
+  }
+
+  [[nodiscard]] std::size_t size() const { return weights().size(); }
+
+  /// The grid that all groups of a fit share.
+  [[nodiscard]] const Grid& grid() const& { return density().grid(); }
+  [[nodiscard]] Grid grid() const&& { return density().grid(); }
 
   /// They sum to 1.
-  [[nodiscard]] const Vector<double>& weights() const { return data_->weights; }
+  [[nodiscard]] const Vector<double>& weights() const& { return *data_->weights; }
+  [[nodiscard]] Vector<double> weights() const&& { return *data_->weights; }
 
   /// The posterior mean density, which is also the predictive density of a new value.
-  [[nodiscard]] const Density& density() const { return data_->mean; }
+  [[nodiscard]] const Density& density() const& { return data_->mean; }
+  [[nodiscard]] Density density() const&& { return data_->mean; }
 
   [[nodiscard]] Density draw(std::size_t index) const {
-    detail::require_index("DensityDraws", "draw", index, size());
-    return {grid(),
-            detail::to_values(detail::to_vector<double>(detail::column(data_->masses, index)), grid())};
+    return {data_->source()->draw(
+                static_cast<Index>(detail::require_index("DensityDraws", "draw", index, size()))),
+            grid()};
   }
 
-  /// The pointwise central band.
+  /// The pointwise central band, on `grid()`.
   [[nodiscard]] Band band(double level = 0.95) const {
-    const Band band =
-        detail::central_band(data_->masses, weights(), detail::require_fraction("band", "level", level));
-    return {detail::to_values(band.lower, grid()), detail::to_values(band.upper, grid())};
+    if (&grid().points() == &density().own_grid().points()) return own_band(level);
+    return band_of(data_->source()->masses_on(grid()), grid(), level);
+  }
+
+  /// The same, on `density().own_grid()`.
+  [[nodiscard]] Band own_band(double level = 0.95) const {
+    return band_of(data_->source()->masses, density().own_grid(), level);
   }
 
   /// The posterior of any functional.
   [[nodiscard]] WeightedSample functional(const Functional& function) const {
-    Vector<double> values = weights();
-    for (std::size_t i = 0; i < size(); ++i) values[i] = function(draw(i));
-    return {std::move(values), weights()};
+    if (!function) detail::reject("functional", "function", "empty", "must be given");
+    return each([&](detail::Distribution draw) { return function(Density(std::move(draw), grid())); });
   }
 
   /// The posterior of the density's mean.
   [[nodiscard]] WeightedSample mean() const {
-    // A mean is linear in the masses. Each point stands at the centroid of its hat function.
-    const Grid& x = grid();
+    // A mean is linear in the masses. Floats need its terms centred and scaled.
+    const auto table = data_->source();
     const double centre = density().mean();
-    Vector<float> shares = detail::filled<float>(x.size());
-    for (Index j = 0; j < x.size(); ++j) {
-      const double lean = ((j + 1 < x.size() ? x.step(j) : 0) - (j > 0 ? x.step(j - 1) : 0)) / 3;
-      shares[j] = static_cast<float>((x[j] - centre + lean) / x.width());
-    }
-    Vector<double> values = weights();
+    const Vector<double> offsets = detail::triangle_means(table->grid, [&](double x) {
+      return std::clamp(x, table->reach.lower, table->reach.upper) - centre;
+    });
+    const double scale = offsets.cwiseAbs().maxCoeff();
+    const Vector<float> narrow = (offsets / scale).cast<float>();
+    Vector<double> values(weights().size());
     for (Index i = 0; i < values.size(); ++i) {
-      values[i] = centre + x.width() * static_cast<double>(detail::dot(detail::column(data_->masses, i),
-                                                                       detail::all(shares)));
+      values[i] = centre + scale * static_cast<double>(table->masses.col(i).dot(narrow));
+      for (Index k = 0; k < table->atom_masses.rows(); ++k)
+        values[i] += table->atom_masses(k, i) * (table->atoms[k] - centre);
     }
     return {std::move(values), weights()};
   }
 
-  [[nodiscard]] WeightedSample sd() const { return functional(&Density::sd); }
+  [[nodiscard]] WeightedSample sd() const {
+    return each(
+        [&](detail::Distribution draw) { return Density(std::move(draw), density().own_grid()).sd(); });
+  }
 
   [[nodiscard]] WeightedSample quantile(double p) const {
-    return functional([p](const Density& density) { return density.quantile(p); });
+    detail::require_probability("quantile", "p", p);
+    return each([p](const detail::Distribution& draw) { return draw.quantile(p); });
+  }
+
+  /// The posterior of the mass of `density().atoms()[index]`.
+  [[nodiscard]] WeightedSample atom(std::size_t index) const {
+    detail::require_index("DensityDraws", "atom", index, density().atoms().size());
+    return {data_->source()->atom_masses.row(static_cast<Index>(index)).transpose(), weights()};
   }
 
  private:
+  friend double detail::borrowing_of(const DensityDraws& draws);
+
   struct Data {
-    Matrix<float> masses;
-    Vector<double> weights;
+    detail::TableSource source;
+    std::shared_ptr<const Vector<double>> weights;
     Density mean;
+    double borrowing;
   };
+
+  [[nodiscard]] WeightedSample each(const std::function<double(detail::Distribution)>& measure) const {
+    const auto table = data_->source();
+    Vector<double> values(weights().size());
+    for (Index i = 0; i < values.size(); ++i) values[i] = measure(table->draw(i));
+    return {std::move(values), weights()};
+  }
+
+  [[nodiscard]] Band band_of(const Matrix<float>& masses, const Grid& points, double level) const {
+    const Band band =
+        detail::central_band(masses, weights(), detail::require_fraction("band", "level", level));
+    return {detail::to_values(band.lower, points), detail::to_values(band.upper, points)};
+  }
 
   std::shared_ptr<const Data> data_;
 };
+
+inline double detail::borrowing_of(const DensityDraws& draws) { return draws.data_->borrowing; }
 
 }  // namespace kindred

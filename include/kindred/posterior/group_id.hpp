@@ -12,6 +12,8 @@
 
 namespace kindred {
 
+class Posterior;
+
 /// A position from 0, a name, or a whole path.
 class GroupId {
  public:
@@ -30,10 +32,8 @@ class GroupId {
 
   [[nodiscard]] std::size_t position_in(const GroupedData& data) const {
     if (path_.empty()) return detail::require_index("Posterior", "group", position_, data.size());
+    if (const auto found = data.find(path_)) return *found;
     std::string names;
-    for (std::size_t group = 0; group < data.size(); ++group) {
-      if (data.path(group) == path_ || (path_.size() == 1 && data.name(group) == path_.front())) return group;
-    }
     // Namesakes under other parents are the likeliest meaning.
     for (std::size_t group = 0; group < data.size(); ++group) {
       if (data.path(group).back() == path_.back())
@@ -45,6 +45,8 @@ class GroupId {
   }
 
  private:
+  friend class Posterior;
+
   std::size_t position_ = 0;
   Path path_;
 };

@@ -4,88 +4,121 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
-#include <optional>
+#include <random>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <kindred/core/hierarchy.hpp>
-#include <kindred/core/observation.hpp>
-#include <kindred/posterior/density_draws.hpp>
-#include <kindred/posterior/diagnostics.hpp>
+#include <kindred/posterior/fit.hpp>
 #include <kindred/posterior/group_id.hpp>
+#include <kindred/posterior/hidden.hpp>
 #include <kindred/posterior/ranks.hpp>
-#include <kindred/regression/regression.hpp>
 
 namespace kindred {
+
+class Posterior;
+
 namespace detail {
+inline const Fit& fit_of(const Posterior& posterior);
+}
 
-struct GroupFit {
-  std::optional<DensityDraws> draws{};
-  std::optional<DensityDraws> unadjusted{};  // Unset when there was no adjustment.
-  Regression regression{};
-  VectorXd log_variance{};
-};
-
-struct Fit {
-  GroupedData data;
-  Hierarchy tree;  // With a new group under each ancestor.
-  Observation observation;
-  std::vector<GroupFit> groups;
-  MatrixXd hyperparameters;  // A column for each draw.
-  Diagnostics diagnostics;
-};
-
-}  // namespace detail
-
-/// Immutable, so safe to read from many threads. Copies share their storage.
+/// Immutable, so safe to read from many threads. Copies share their storage. A group's draws are made when
+/// they are first needed. Members that return a reference return a copy when the fit is a temporary.
 class Posterior {
  public:
-  explicit Posterior(detail::Fit fit) : fit_(std::make_shared<const detail::Fit>(std::move(fit))) {}
+  explicit Posterior(std::shared_ptr<const detail::Fit> fit)
+      : fit_(std::move(fit)), facts_(&fit_->facts()), kept_(std::make_shared<detail::KeptDraws>(fit_)) {}
 
   /// The number of groups.
   [[nodiscard]] std::size_t size() const { return data().size(); }
-  [[nodiscard]] const GroupedData& data() const { return fit_->data; }
-  [[nodiscard]] const Observation& observation() const { return fit_->observation; }
   [[nodiscard]] std::size_t index(const GroupId& group) const { return group.position_in(data()); }
   [[nodiscard]] std::string name(const GroupId& group) const { return data().name(index(group)); }
-  [[nodiscard]] const Grid& grid() const { return draws(0).grid(); }
+  [[nodiscard]] const GroupedData& data() const& { return facts_->data; }
+  [[nodiscard]] GroupedData data() const&& { return data(); }
+  [[nodiscard]] const Observation& observation() const& { return facts_->observation; }
+  [[nodiscard]] Observation observation() const&& { return observation(); }
+
+  /// The values that have a probability of their own, in increasing order.
+  [[nodiscard]] const std::vector<double>& atoms() const& { return facts_->atoms; }
+  [[nodiscard]] std::vector<double> atoms() const&& { return atoms(); }
+
+  /// The grid that all groups share, and whether it resolves every one of them.
+  [[nodiscard]] const Grid& grid() const& { return facts_->grid; }
+  [[nodiscard]] Grid grid() const&& { return grid(); }
+  [[nodiscard]] bool shares_grid() const { return facts_->shares_grid; }
 
   // The posterior mean density, and its band.
-  [[nodiscard]] const Density& density(const GroupId& group) const { return draws(group).density(); }
+  [[nodiscard]] const Density& density(const GroupId& group) const& { return draws(group).density(); }
+  [[nodiscard]] Density density(const GroupId& group) const&& { return density(group); }
   [[nodiscard]] double pdf(const GroupId& group, double x) const { return density(group).pdf(x); }
+  [[nodiscard]] double log_pdf(const GroupId& group, double x) const { return density(group).log_pdf(x); }
   [[nodiscard]] double cdf(const GroupId& group, double x) const { return density(group).cdf(x); }
+  [[nodiscard]] double survival(const GroupId& group, double x) const { return density(group).survival(x); }
   [[nodiscard]] double quantile(const GroupId& group, double p) const { return density(group).quantile(p); }
-  [[nodiscard]] double sample(const GroupId& group, Rng& rng) const { return density(group).sample(rng); }
+  template <std::uniform_random_bit_generator Engine = Rng>
+  [[nodiscard]] double sample(const GroupId& group, Engine& engine) const {
+    return density(group).sample(engine);
+  }
   [[nodiscard]] Band band(const GroupId& group, double level = 0.95) const {
     return draws(group).band(level);
   }
 
-  [[nodiscard]] const DensityDraws& draws(const GroupId& group) const { return *of(group).draws; }
-  [[nodiscard]] const Vector<double>& weights() const { return draws(0).weights(); }
+  [[nodiscard]] const DensityDraws& draws(const GroupId& group) const& {
+    return kept_->get(index(group), false);
+  }
+  [[nodiscard]] DensityDraws draws(const GroupId& group) const&& { return draws(group); }
+  [[nodiscard]] const Vector<double>& weights() const& { return *facts_->weights; }
+  [[nodiscard]] Vector<double> weights() const&& { return weights(); }
 
   /// ABC's draws before the regression adjustment; `draws` when there was none.
-  [[nodiscard]] const DensityDraws& unadjusted_draws(const GroupId& group) const {
-    const detail::GroupFit& fit = of(group);
-    return fit.unadjusted ? *fit.unadjusted : *fit.draws;
+  [[nodiscard]] const DensityDraws& unadjusted_draws(const GroupId& group) const& {
+    return kept_->get(index(group), fit_->was_adjusted());
+  }
+  [[nodiscard]] DensityDraws unadjusted_draws(const GroupId& group) const&& {
+    return unadjusted_draws(group);
   }
 
-  /// Empty when there was no adjustment.
-  [[nodiscard]] const Regression& regression(const GroupId& group) const { return of(group).regression; }
+  /// Empty when there was no adjustment. With own frames, its curves are in a frame's units.
+  [[nodiscard]] const Regression& regression(const GroupId& group) const& {
+    return fit_->regression(index(group));
+  }
+  [[nodiscard]] Regression regression(const GroupId& group) const&& { return regression(group); }
 
   /// The prediction for a group without data under `parent`, a path from the root. Levels that the path
   /// leaves out are new too.
-  [[nodiscard]] const DensityDraws& new_group(const Path& parent = {}) const {
-    for (std::size_t group = size(); group < tree().groups(); ++group) {
-      if (detail::parent_of_new_group(tree().path(group)) == parent) return *fit_->groups[group].draws;
-    }
+  [[nodiscard]] const DensityDraws& new_group(const Path& parent = {}) const& {
+    if (const auto node = facts_->tree->find(parent)) return kept_->get(*node, false);
     detail::reject("new_group", "parent", detail::in_quotes(detail::joined(parent)),
                    "must be the path of an ancestor of some group, or empty for the root");
+  }
+  [[nodiscard]] DensityDraws new_group(const Path& parent = {}) const&& { return new_group(parent); }
+
+  /// A group's `density` or, for a group that the fit has not seen, that of a new child of its nearest known
+  /// ancestor.
+  [[nodiscard]] Density predict(const GroupId& group) const {
+    Path path = group.path_;
+    if (path.empty() || data().find(path)) return density(group);
+    if (path.size() >= levels()) {
+      detail::reject("predict", "group", detail::in_quotes(detail::joined(path)),
+                     "must have at most " + detail::text(levels() - 1) + " names");
+    }
+    while (!facts_->tree->find(path)) path.pop_back();
+    return new_group(path).density();
+  }
+
+  /// Where a group's records hide the shape of its density, which there rests on its relatives and the prior.
+  [[nodiscard]] std::vector<Interval> hidden(const GroupId& group) const {
+    return detail::hidden_regions(data(), index(group));
   }
 
   /// Entry (g, r) is the probability that group g has rank r, by its mean or by `functional`. Rank 0 is
   /// highest.
   [[nodiscard]] Matrix<double> rank_probabilities(const Functional& functional = {}) const {
+    constexpr std::size_t most_groups = 20'000;  // The matrix then takes 3 GB.
+    if (size() > most_groups) {
+      detail::reject("rank_probabilities", "the number of groups", detail::text(size()),
+                     "must be at most 20000; io::make_digest gives expected ranks for any number");
+    }
     std::vector<WeightedSample> samples;
     samples.reserve(size());
     for (std::size_t group = 0; group < size(); ++group) samples.push_back(measured(group, functional));
@@ -99,31 +132,22 @@ class Posterior {
   }
 
   /// Level 0 is the groups', and `levels() - 1` the root's.
-  [[nodiscard]] std::size_t levels() const { return tree().levels(); }
+  [[nodiscard]] std::size_t levels() const { return facts_->tree->levels(); }
   [[nodiscard]] WeightedSample sigma(std::size_t level) const { return hyperparameter(level, 0); }
   [[nodiscard]] WeightedSample alpha(std::size_t level) const { return hyperparameter(level, 1); }
 
-  /// From 0, for a group that rests on its own data, to 1: the share of a new sibling's uncertainty, as
-  /// variance of the log density, that the group's own data leave.
-  [[nodiscard]] double borrowing(const GroupId& group) const {
-    const std::size_t own = index(group);
-    if (data().values(own).empty()) return 1;
-    const std::size_t sibling = tree().children(tree().parent(own)).back();
-    const Vector<double> masses = detail::to_masses(density(own).values(), grid());
-    const auto uncertainty = [&](std::size_t g) {
-      return detail::dot(detail::all(masses), detail::all(fit_->groups[g].log_variance));
-    };
-    return uncertainty(sibling) > 0 ? std::clamp(uncertainty(own) / uncertainty(sibling), 0.0, 1.0) : 1;
-  }
+  /// From 0, for a group that rests on its own data, to 1: the share of a new sibling's uncertainty that the
+  /// group's own data leave.
+  [[nodiscard]] double borrowing(const GroupId& group) const { return detail::borrowing_of(draws(group)); }
 
   [[nodiscard]] double effective_sample_size() const { return diagnostics().effective_sample_size; }
   [[nodiscard]] const std::vector<Warning>& warnings() const& { return diagnostics().warnings; }
-  [[nodiscard]] std::vector<Warning> warnings() && { return diagnostics().warnings; }
-  [[nodiscard]] const Diagnostics& diagnostics() const { return fit_->diagnostics; }
+  [[nodiscard]] std::vector<Warning> warnings() const&& { return warnings(); }
+  [[nodiscard]] const Diagnostics& diagnostics() const& { return facts_->diagnostics; }
+  [[nodiscard]] Diagnostics diagnostics() const&& { return diagnostics(); }
 
  private:
-  [[nodiscard]] const Hierarchy& tree() const { return fit_->tree; }
-  [[nodiscard]] const detail::GroupFit& of(const GroupId& group) const { return fit_->groups[index(group)]; }
+  friend const detail::Fit& detail::fit_of(const Posterior& posterior);
 
   [[nodiscard]] WeightedSample measured(const GroupId& group, const Functional& functional) const {
     return functional ? draws(group).functional(functional) : draws(group).mean();
@@ -132,12 +156,24 @@ class Posterior {
   [[nodiscard]] WeightedSample hyperparameter(std::size_t level, Index which) const {
     const auto row =
         2 * static_cast<Index>(detail::require_index("Posterior", "level", level, levels())) + which;
-    Vector<double> values = weights();
-    for (Index i = 0; i < values.size(); ++i) values[i] = fit_->hyperparameters(row, i);
-    return {std::move(values), weights()};
+    return {facts_->hyperparameters.row(row).transpose(), weights()};
   }
 
   std::shared_ptr<const detail::Fit> fit_;
+  const detail::FitFacts* facts_;
+  std::shared_ptr<detail::KeptDraws> kept_;
 };
 
+namespace detail {
+
+inline const Fit& fit_of(const Posterior& posterior) { return *posterior.fit_; }
+
+/// A group's draws, which the fit does not keep. For one pass over very many groups.
+inline DensityDraws uncached_draws(const Posterior& posterior, std::size_t group) {
+  const Fit& fit = fit_of(posterior);
+  auto table = std::make_shared<const DrawTable>(fit.table(posterior.index(group), false));
+  return {[table] { return table; }, fit.facts().weights, fit.facts().grid};
+}
+
+}  // namespace detail
 }  // namespace kindred

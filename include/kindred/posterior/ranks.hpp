@@ -11,10 +11,7 @@ namespace kindred {
 namespace detail {
 
 inline void require_paired(std::string_view function, const WeightedSample& a, const WeightedSample& b) {
-  const auto alike = [](double u, double v) { return std::abs(u - v) < 1e-12; };
-  const auto first = all(a.weights());
-  const auto second = all(b.weights());
-  if (!std::equal(first.begin(), first.end(), second.begin(), second.end(), alike)) {
+  if (a.weights().size() != b.weights().size() || (a.weights() - b.weights()).cwiseAbs().maxCoeff() > 1e-12) {
     reject(function, "a sample", "weighted unlike the first", "all must come from one fit");
   }
 }
@@ -25,7 +22,7 @@ inline void require_paired(std::string_view function, const WeightedSample& a, c
 /// ranks.
 inline Matrix<double> rank_probabilities(const std::vector<WeightedSample>& samples) {
   const Index count = std::ssize(samples);
-  Matrix<double> result = detail::zeros<double>(count, count);
+  Matrix<double> result = Matrix<double>::Zero(count, count);
   if (samples.empty()) return result;
   for (const WeightedSample& sample : samples)
     detail::require_paired("rank_probabilities", samples.front(), sample);

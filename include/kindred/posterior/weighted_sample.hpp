@@ -7,16 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/core/errors.hpp>
+#include <kindred/core/curve.hpp>
 #include <kindred/core/random.hpp>
-#include <kindred/core/runs.hpp>
 
 namespace kindred {
-
-struct Interval {
-  double lower = 0;
-  double upper = 0;
-};
 
 namespace detail {
 
@@ -63,8 +57,7 @@ inline Vector<double> normalised_weights(std::string_view function, Vector<doubl
     if (!(weights[i] >= 0))
       reject(function, "weights[" + text(i) + "]", text(weights[i]), "must be at least 0");
   }
-  rescale(all(weights), 1 / require_positive(function, "the sum of the weights", sum(all(weights))));
-  return weights;
+  return weights / require_positive(function, "the sum of the weights", weights.sum());
 }
 
 inline std::size_t weighted_index(const Vector<double>& weights, Rng& rng) {
@@ -75,7 +68,7 @@ inline std::size_t weighted_index(const Vector<double>& weights, Rng& rng) {
 }
 
 inline double effective_size(const Vector<double>& weights) {
-  return std::pow(sum(all(weights)), 2) / dot(all(weights), all(weights));
+  return weights.sum() * weights.sum() / weights.squaredNorm();
 }
 
 }  // namespace detail
@@ -93,21 +86,17 @@ class WeightedSample {
   }
 
   [[nodiscard]] const Vector<double>& values() const& { return values_; }
-  [[nodiscard]] Vector<double> values() && { return std::move(values_); }
+  [[nodiscard]] Vector<double> values() const&& { return values_; }
   [[nodiscard]] const Vector<double>& weights() const& { return weights_; }
-  [[nodiscard]] Vector<double> weights() && { return std::move(weights_); }
+  [[nodiscard]] Vector<double> weights() const&& { return weights_; }
 
   [[nodiscard]] double mean() const {
-    double offset = 0;
-    for (Index i = 0; i < values_.size(); ++i) offset += weights_[i] * (values_[i] - values_[0]);
-    return values_[0] + offset;
+    // Measuring from a draw keeps the digits of values far from zero.
+    return values_[0] + (weights_.array() * (values_.array() - values_[0])).sum();
   }
 
   [[nodiscard]] double sd() const {
-    const double centre = mean();
-    double variance = 0;
-    for (Index i = 0; i < values_.size(); ++i) variance += weights_[i] * std::pow(values_[i] - centre, 2);
-    return std::sqrt(variance);
+    return std::sqrt((weights_.array() * (values_.array() - mean()).square()).sum());
   }
 
   /// The least draw with at least `p` of the weight at or below it.

@@ -33,7 +33,7 @@ inline Features data_features(const std::vector<Sample>& samples, const Grid& un
   double within = 0;
   for (const Sample& sample : samples) {
     if (sample.values.empty()) continue;
-    add_to_bins(sample, unit, bins.data(), std::ssize(bins));
+    add_to_bins(sample, unit, bins);
     for (std::size_t i = 0; i < sample.values.size(); ++i) {
       total += sample.count(i) * sample.values[i];
       squares += sample.count(i) * sample.values[i] * sample.values[i];
@@ -46,10 +46,10 @@ inline Features data_features(const std::vector<Sample>& samples, const Grid& un
           std::log(within / n + floor) / 2, std::log(*std::max_element(bins.begin(), bins.end()) / n)};
 }
 
-inline void check_prior(const Model& model, Runner& runner, double until, Diagnostics& diagnostics) {
+inline void check_prior(const Model& model, Runner& runner, Diagnostics& diagnostics) {
   constexpr std::size_t count = 300;
   std::vector<Features> table(count + 1);
-  runner.run("checking the prior", until, count, [&]() -> Runner::Job {
+  runner.run("checking the prior", 0, count, [&]() -> Runner::Job {
     return [&, simulate = Simulator(model, InverseCdfSampler())](std::size_t i) mutable {
       Rng rng(diagnostics.seed, stream::prior_check, i);
 

@@ -1,0 +1,2 @@
+// The one compiled copy of the estimators, for the target kindred::compiled.
+#include <kindred/estimate/methods.hpp>

@@ -1,0 +1,97 @@
+// Which common axes are worth a full fit. Each kind of axis is tried over a ladder of origins, and judged by
+// a quick normal likelihood. Origins are placed by the data, so shifted or scaled data get the same axis.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <kindred/frames/spots.hpp>
+
+namespace kindred::detail {
+
+/// The log of the factor by which moving exact values onto the axis changes their likelihood.
+inline double log_jacobian(const Axis& axis, const Spots& spots) {
+  double total = 0;
+  for (const Spot& spot : spots)
+    total += spot.is_exact() ? spot.weight * std::log(axis.slope(spot.lower)) : 0;
+  return total;
+}
+
+/// Up to a constant, the log likelihood of exact values if groups were normal along the axis, with normal
+/// means and inverse-gamma variances.
+inline double normal_score(const Axis& axis, const std::vector<Spots>& groups) {
+  constexpr double prior_values = 10;
+  double score = 0;
+  std::vector<Clump> clumps;
+  Spots means;
+  Spots log_variances;
+  for (const Spots& group : groups) {
+    if (group.empty()) continue;
+    score += log_jacobian(axis, group);
+    const Clump& c = clumps.emplace_back(clump_of(along(axis, group)));
+    means.push_back({c.mean, c.mean, 1});
+    if (c.weight < 1.5 || !(c.variance > 0)) continue;
+    const double log_variance = std::log(c.variance * c.weight / (c.weight - 1));
+    log_variances.push_back({log_variance, log_variance, (std::min)(c.weight - 1, prior_values)});
+  }
+  if (log_variances.empty()) return -infinity;
+  const double usual = std::exp(clump_of(log_variances).mean);
+  double noise = 0;
+  for (const Clump& c : clumps) {
+    score += prior_values / 2 * std::log(usual) -
+             (prior_values + c.weight - 1) / 2 * std::log(prior_values * usual + c.weight * c.variance);
+    noise += usual / c.weight / real(clumps.size());
+  }
+  return score - real(clumps.size()) / 2 * std::log((std::max)(clump_of(means).variance, noise));
+}
+
+/// The linear axis, then up to `most` others, best first. `pooled` is merged, with two values or more.
+inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const Spots& pooled,
+                                        Interval support, std::size_t most) {
+  constexpr std::size_t spots_for_each = 48;
+  constexpr double rung = 2.5;
+  constexpr double hopeless = 3;  // Log likelihood below the linear axis.
+  const auto middles_of = [](Spots spots, std::size_t limit) {
+    for (Spot& spot : spots) spot.lower = spot.upper = spot.middle();
+    return condensed(merged(std::move(spots)), limit);
+  };
+  std::vector<Spots> few;
+  for (const Spots& group : groups)
+    few.push_back(middles_of(group, spots_for_each * (1 + 8 / groups.size())));
+  const Spots values = middles_of(pooled, pooled.size());
+  const double lowest = values.front().lower;
+  const double highest = values.back().lower;
+  const Axis linear{Axis::Kind::linear, lowest, values.size() > 1 ? highest - lowest : 1};
+  if (values.size() < 4) return {linear};
+
+  const double baseline = normal_score(linear, few);
+  std::vector<std::pair<double, Axis>> winners;
+  // An origin no nearer than the third value keeps the likelihood from running away with the first.
+  const auto try_ladder = [&](double nearest, const auto& axis_at) {
+    std::pair<double, Axis> best{-infinity, linear};
+    for (double gap = (std::max)(nearest, 1e-12 * linear.unit); gap < linear.unit; gap *= rung) {
+      const Axis axis = axis_at(gap);
+      if (const double score = normal_score(axis, few); score > best.first + 1e-3) best = {score, axis};
+    }
+    if (best.first > baseline - hopeless) winners.push_back(best);
+  };
+  const double low_gap = values[2].lower - lowest;
+  const double high_gap = highest - values[values.size() - 3].lower;
+  for (const Axis::Kind kind : {Axis::Kind::asinh, Axis::Kind::root}) {
+    try_ladder(low_gap / rung, [&](double gap) { return Axis{kind, lowest - gap, gap / 4}; });
+  }
+  try_ladder(high_gap / rung, [&](double gap) { return Axis{Axis::Kind::asinh, highest + gap, gap / 4}; });
+  if (const double width = support.upper - support.lower; width < 10 * linear.unit) {
+    try_ladder((std::min)(low_gap, high_gap),
+               [&](double gap) { return Axis{Axis::Kind::logit, support.lower - gap, width + 2 * gap}; });
+  }
+  std::stable_sort(winners.begin(), winners.end(),
+                   [](const auto& a, const auto& b) { return a.first > b.first; });
+  std::vector<Axis> axes{linear};
+  for (std::size_t i = 0; i < winners.size() && i < most; ++i) axes.push_back(winners[i].second);
+  return axes;
+}
+
+}  // namespace kindred::detail

@@ -1,0 +1,59 @@
+// One group's draws, written out in full.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include <kindred/core/density.hpp>
+
+namespace kindred::detail {
+
+struct DrawTable {
+  Grid grid;        // The group's own.
+  MatrixXf masses;  // The density times the grid's weights: a column for each draw.
+  Interval support;
+  Interval reach = whole_line;
+  std::vector<double> atoms{};
+  MatrixXd atom_masses{};  // Atoms by draws. With them, each column of `masses` sums to 1.
+  double borrowing = 1;
+
+  [[nodiscard]] Distribution distribution(const VectorXf& on_grid, const VectorXd& on_atoms) const {
+    std::vector<Atom> own;
+    for (std::size_t k = 0; k < atoms.size(); ++k) own.push_back({atoms[k], on_atoms[k]});
+    const VectorXd wide = on_grid.cast<double>();
+    return {
+        {grid, to_values(wide, grid), support, atoms.empty() ? 1 : (std::max)(1e-300, 1 - on_atoms.sum())},
+        std::move(own),
+        reach};
+  }
+
+  [[nodiscard]] Distribution draw(Index i) const {
+    return distribution(masses.col(i), atoms.empty() ? VectorXd() : VectorXd(atom_masses.col(i)));
+  }
+
+  [[nodiscard]] Distribution mean(const VectorXd& weights) const {
+    const VectorXf narrow = weights.cast<float>();
+    return distribution(masses * narrow, atoms.empty() ? VectorXd() : VectorXd(atom_masses * weights));
+  }
+
+  /// The masses about the points of another grid. Each point's mass is taken as even over the stretch nearest
+  /// to it.
+  [[nodiscard]] MatrixXf masses_on(const Grid& other) const {
+    const auto edge = [](const Grid& x, Index j) {
+      return j == 0 ? x.front() : j == x.size() ? x.back() : x.at({j - 1, 0.5});
+    };
+    const MatrixXf by_point = masses.transpose();
+    MatrixXf result = MatrixXf::Zero(masses.cols(), other.size());
+    for (Index from = 0, to = 0; from < grid.size() && to < other.size();) {
+      const double overlap = (std::min)(edge(grid, from + 1), edge(other, to + 1)) -
+                             (std::max)(edge(grid, from), edge(other, to));
+      if (overlap > 0)
+        result.col(to) += static_cast<float>(overlap / grid.weights()[from]) * by_point.col(from);
+      ++(edge(grid, from + 1) < edge(other, to + 1) ? from : to);
+    }
+    return result.transpose();
+  }
+};
+
+}  // namespace kindred::detail
