@@ -77,6 +77,19 @@ inline bool moments_contradict(const Tally& tally, const VectorXd& masses, const
          std::abs(fitted.mean - seen.mean) > (most_shift + 4 / std::sqrt(tally.size)) * sd;
 }
 
+/// Whether a group's values sit too high or too low in its density, by their mean rank in it, which is normal
+/// about 1/2 with a variance of at most 1 / (12 n). `groups` are being checked in all.
+inline bool is_off_centre(const Tally& tally, const VectorXd& masses, const Grid& grid, std::size_t groups) {
+  constexpr double least_shift = 0.03;  // A tenth of a normal's sd.
+  VectorXd probabilities;
+  const VectorXd counts = tally.completed(masses, shares_in(tally.intervals, grid), probabilities);
+  double below = 0;
+  double shift = -0.5;
+  for (Index j = 0; j < masses.size(); below += masses[j++])
+    shift += counts[j] / tally.size * (below + masses[j] / 2);
+  return std::abs(shift) > least_shift && 6 * tally.size * shift * shift > std::log(200 * real(groups));
+}
+
 inline Warning poor_fit_warning(const GroupedData& data, const std::vector<std::size_t>& groups,
                                 const Settings& settings, const std::string& method) {
   const char* const remedy =

@@ -56,18 +56,12 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
   recipe.atoms = sorted.reading.atoms;
   recipe.diagnostics = {
       .method = std::move(method), .seed = settings.options.seed, .scale = settings.scale()};
-  std::vector<std::shared_ptr<GroupRecipe>> groups;
   for (std::size_t g = 0; g < data.size(); ++g) {
-    groups.push_back(std::make_shared<GroupRecipe>(
+    recipe.groups.push_back(std::make_shared<const GroupRecipe>(
         GroupRecipe{sorted.asides[g], layout.frames ? layout.groups[g] : GroupFrame()}));
     recipe.learned_from += sorted.asides[g].bulk_size;
   }
-  recipe.groups.assign(groups.begin(), groups.end());
-  recipe.grid = shared_grid(recipe);
-  for (const auto& group : groups) {
-    group->on_shared_grid = resolves(recipe, *group);
-    recipe.shares_grid = recipe.shares_grid && group->on_shared_grid;
-  }
+  set_shared_grid(recipe);
   for (std::size_t k = 0; k < recipe.atoms.size(); ++k) {
     std::vector<Trials> trials;
     for (const Aside& aside : sorted.asides) trials.push_back(aside.atoms[k]);

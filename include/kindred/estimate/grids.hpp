@@ -132,6 +132,13 @@ inline Grid shared_grid(const Recipe& recipe) {
   return whole.size() > points.size() || recipe.frames ? thinned(whole, size) : recipe.shape_grid;
 }
 
+inline bool covers(const Recipe& recipe, const GroupRecipe& group) {
+  if (!recipe.frames) return true;
+  const Interval reach =
+      widened(recipe.reach, group.frame.moments, 0, recipe.frames->axis, recipe.reading.support);
+  return reach.lower >= recipe.grid.front() && reach.upper <= recipe.grid.back();
+}
+
 /// Whether the shared grid is fine enough for a group, across every peak, and wide enough.
 inline bool resolves(const Recipe& recipe, const GroupRecipe& group) {
   if (!group.aside.bumps.empty()) return false;
@@ -142,8 +149,7 @@ inline bool resolves(const Recipe& recipe, const GroupRecipe& group) {
   const Axis& axis = recipe.frames->axis;
   const FrameMoments& frame = group.frame.moments;
   const Grid& grid = recipe.grid;
-  const Interval reach = widened(recipe.reach, frame, 0, axis, recipe.reading.support);
-  if (reach.lower < grid.front() || reach.upper > grid.back()) return false;
+  if (!covers(recipe, group)) return false;
   for (const Peak& peak : recipe.frames->outline.peaks) {
     for (int k = -2; k <= 2 && peak.weight > least_weight; ++k) {
       const double u = peak.centre + k * peak.width;
@@ -155,6 +161,17 @@ inline bool resolves(const Recipe& recipe, const GroupRecipe& group) {
     }
   }
   return true;
+}
+
+inline void set_shared_grid(Recipe& recipe) {
+  recipe.grid = shared_grid(recipe);
+  recipe.shares_grid = true;
+  for (std::shared_ptr<const GroupRecipe>& group : recipe.groups) {
+    const bool resolved = resolves(recipe, *group);
+    if (resolved != group->on_shared_grid)
+      group = std::make_shared<const GroupRecipe>(GroupRecipe{group->aside, group->frame, resolved});
+    recipe.shares_grid = recipe.shares_grid && resolved;
+  }
 }
 
 }  // namespace kindred::detail

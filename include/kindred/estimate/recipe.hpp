@@ -37,9 +37,9 @@ struct Recipe : FitFacts {
   std::optional<LaplaceShapes> laplace{};
   std::shared_ptr<const AbcDraws> abc{};
 
-  /// The effective number of values when all that groups have in common was last learned, and added since.
+  /// The effective number of values when all that groups have in common was last learned.
   double learned_from = 0;
-  double added = 0;
+  double growth = 0;  // Since then, as a share.
 
   /// ABC's draws were adjusted. A saved fit does not keep those from before.
   bool adjusted = false;

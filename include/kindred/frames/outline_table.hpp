@@ -41,7 +41,8 @@ class OutlineTable {
   static constexpr double scale = 4;
 
   static double index_of(double u) {
-    return std::clamp((u / (scale + std::abs(u)) + 1) * (size / 2.0) - 0.5, 0.0, size - 1.001);
+    // In this order, an infinite u gives an end of the table, though its ratio is NaN.
+    return (std::min)(size - 1.001, (std::max)(0.0, (u / (scale + std::abs(u)) + 1) * (size / 2.0) - 0.5));
   }
 
   static const VectorXd& points() {

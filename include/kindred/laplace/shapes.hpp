@@ -42,8 +42,11 @@ struct LaplaceShapes {
   void eliminate(Runner& runner) {
     const auto quadratic_of = [this](std::size_t g) { return likelihood->quadratic(*sites[g]); };
     centre.eliminate(*tree, quadratic_of, runner);
-    if (components.size() == 1) components.front() = centre;
-    runner.for_each("fitting", 0, components.size() > 1 ? components.size() : 0, [&](std::size_t i) {
+    if (components.size() == 1) {
+      components.front().sums = centre.sums;  // One component is the centre itself.
+      return;
+    }
+    runner.for_each("fitting", 0, components.size(), [&](std::size_t i) {
       Runner alone(1);
       components[i].eliminate(*tree, quadratic_of, alone);
     });
