@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <string>
@@ -49,6 +50,58 @@ TEST_CASE("a log-scale chart shows x f(x)", "[io]") {
   const auto line = vertices(marks(svg, "line").at(0));
   CHECK(line.front().y == line.back().y);
   CHECK_THAT(svg, mentions("score (log scale)") && mentions("per unit of ln x"));
+}
+
+TEST_CASE("areas are probabilities on every kind of axis", "[io]") {
+  const auto warp = GENERATE(kindred::detail::Warp{}, kindred::detail::Warp{true}, kindred::detail::Warp{true, 2});
+  const Digest digest = digest_of({own_group({"a"}, 1, 0.6, true)});
+  const auto drawn = kindred::detail::drawing::as_drawn(digest, digest.groups[0], warp);
+  double below_median = 0;
+  for (std::size_t i = 0; i < 50; ++i)
+    below_median += (drawn.density[i] + drawn.density[i + 1]) / 2 * (warp(drawn.x[i + 1]) - warp(drawn.x[i]));
+  CHECK(below_median == Approx(0.5).margin(0.002));
+}
+
+TEST_CASE("an axis with a knee takes zero and both signs", "[io]") {
+  Plot plot({.x = {.range = PlotRange{-2000, 2000}, .log = true, .linear_within = 10}, .width = 700});
+  const std::string svg = plot.line({-1000, 0, 100, 1000}, {0, 1, 0, 1}).svg();
+  CHECK_THAT(svg, mentions(">-1000<") && mentions(">0<") && mentions(">100<") && mentions("log-like scale"));
+  const auto line = vertices(marks(svg, "line").at(0));
+  CHECK((line.at(2).x - line.at(1).x) / (line.at(1).x - line.at(0).x) == Approx(std::asinh(10) / std::asinh(100)).margin(0.002));
+  CHECK_THROWS_WITH(Plot({.x = {.log = true, .linear_within = -1}}), mentions("linear_within is -1"));
+}
+
+TEST_CASE("a rug of counted values is that of their copies", "[io]") {
+  const PlotOptions axes{.x = {.range = PlotRange{0, 4}}};
+  CHECK(Plot(axes).rug({1, 2, 3}, {}, {0.5, 1.5, 1}).svg() == Plot(axes).rug({1, 2, 2, 2, 3, 3}, {}).svg());
+  CHECK_THROWS_WITH(Plot().rug({1}, {}, {0}), mentions("a weight is 0"));
+}
+
+TEST_CASE("a ridgeline gives narrow and wide groups the same height", "[io]") {
+  const Digest digest = digest_of({own_group({"narrow"}, 0, 1, false), own_group({"wide"}, 3, 4, false)});
+  const std::string svg = ridgeline_chart(digest).svg();
+  CHECK(svg.find(">wide<") < svg.find(">narrow<"));
+  std::vector<double> heights;
+  for (const std::string& ridge : marks(svg, "ridge")) {
+    const auto outline = vertices(ridge);
+    heights.push_back(outline.back().y - std::ranges::min(outline, {}, &Pixel::y).y);
+  }
+  REQUIRE(heights.size() == 2);
+  CHECK(heights[0] > 20);
+  CHECK(heights[0] == Approx(heights[1]).margin(0.5));
+}
+
+TEST_CASE("the quantile chart puts each point within its interval", "[io]") {
+  Digest digest = digest_of({own_group({"a"}, 0, 1, false)});
+  digest.groups[0].quantiles[2] = {1, 0.5, 2.5};
+  const std::string svg = quantile_chart(digest).svg();
+  const auto ends = vertices(marks(svg, "interval").at(2));
+  const auto diamond = vertices(marks(svg, "point").at(2));
+  CHECK((diamond.at(0).x - ends.at(0).x) / (ends.at(1).x - ends.at(0).x) == Approx(0.25).margin(0.01));
+  CHECK_THAT(svg, mentions(">quantile 0.9<") && mentions("95% intervals"));
+  CHECK(marks(svg, "arrow").empty());
+  CHECK(marks(quantile_chart(digest, {.x_range = PlotRange{-3, 2}}).svg(), "arrow").size() == 1);
+  CHECK_THROWS_WITH(quantile_chart(bell_digest(2)), mentions("quantiles is empty"));
 }
 
 TEST_CASE("overlays colour by parent, and mix the colours as they draw", "[io]") {

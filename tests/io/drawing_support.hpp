@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <sstream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <kindred/io/digest.hpp>
@@ -43,6 +44,57 @@ inline kindred::io::Digest bell_digest(std::size_t groups) {
     group.expected_rank = static_cast<double>(groups - i);
   }
   return digest;
+}
+
+/// A normal density of `centre` and `spread`, or its exponential, on an x of its own. Its 25 values are evenly
+/// spaced within two spreads of the centre.
+inline kindred::io::GroupDigest own_group(const kindred::Path& path, double centre, double spread, bool skewed) {
+  const auto at = [=](double z) { return skewed ? std::exp(centre + spread * z) : centre + spread * z; };
+  kindred::io::GroupDigest group;
+  group.name = path.back();
+  group.path = path;
+  for (int i = -50; i <= 50; ++i) {
+    const double z = 0.1 * i;
+    const double height = 0.39894 * std::exp(-z * z / 2) / spread / (skewed ? at(z) : 1);
+    group.own.x.push_back(at(z));
+    group.own.density.push_back(height);
+    group.own.lower.push_back(0.8 * height);
+    group.own.upper.push_back(1.2 * height);
+    group.own.kde.push_back(1.1 * height);
+  }
+  for (int i = -12; i <= 12; ++i) group.values.push_back(at(i / 6.0));
+  group.mean = group.median = at(0);
+  group.mean_lower = at(-0.4);
+  group.mean_upper = at(0.4);
+  group.sd = (at(1) - at(-1)) / 2;
+  for (const double z : {-1.28, 0.0, 1.28}) group.quantiles.push_back({at(z), at(z - 0.5), at(z + 0.5)});
+  return group;
+}
+
+/// Ranks the groups by their means, and gives no probabilities of ranks.
+inline kindred::io::Digest digest_of(std::vector<kindred::io::GroupDigest> groups) {
+  kindred::io::Digest digest;
+  digest.grid = {0, 1};
+  digest.quantiles = {0.1, 0.5, 0.9};
+  digest.groups = std::move(groups);
+  std::vector<double> means(digest.groups.size());
+  for (std::size_t g = 0; g < means.size(); ++g) means[g] = digest.groups[g].mean;
+  std::sort(means.begin(), means.end());
+  for (kindred::io::GroupDigest& group : digest.groups)
+    group.expected_rank = static_cast<double>(means.end() - std::lower_bound(means.begin(), means.end(), group.mean));
+  return digest;
+}
+
+/// Hosts "h<i>" in racks "r<i / 100>", whose levels rise by rack and scatter a little within each.
+inline kindred::io::Digest fleet_digest(std::size_t hosts) {
+  std::vector<kindred::io::GroupDigest> groups;
+  for (std::size_t i = 0; i < hosts; ++i) {
+    const std::size_t rack = i / 100;
+    const double level = 2 + 100 * static_cast<double>(rack) / static_cast<double>(hosts);
+    groups.push_back(own_group({'r' + std::to_string(rack), 'h' + std::to_string(i)},
+                               level + 0.05 * std::sin(static_cast<double>(i)), 0.4, true));
+  }
+  return digest_of(std::move(groups));
 }
 
 inline std::size_t occurrences(const std::string& markup, const std::string& part) {

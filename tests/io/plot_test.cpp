@@ -105,7 +105,7 @@ TEST_CASE("tick labels are true and in range at any scale", "[io]") {
     const double width = std::abs(lower) * std::pow(10, uniform(-11, 8));
     const auto direction = trial % 5 < 2 ? drawing::Direction::vertical : drawing::Direction::horizontal;
     const drawing::Ticks ticks =
-        drawing::choose_ticks({lower, lower + width}, log, uniform(100, 900), direction);
+        drawing::choose_ticks({lower, lower + width}, {log}, uniform(100, 900), direction);
     const auto is_true = [&](const drawing::Tick& tick) {
       const double slack = 1e-3 * (std::min)(width, log ? tick.value : width);
       return std::abs(std::stod(tick.label) + ticks.offset.value() - tick.value) < slack &&

@@ -1,5 +1,7 @@
 #include <kindred/io/tables.hpp>
 
+#include <algorithm>
+#include <cmath>
 #include <iomanip>
 #include <locale>
 #include <sstream>
@@ -74,6 +76,58 @@ TEST_CASE("write_summary leaves the sample mean of an empty group empty", "[io]"
         "group,n,sample_mean,mean,mean_lower,mean_upper,sd,median,rank,borrowing\n"
         "A,2,1700000000.375,1700000000.5,1700000000.25,1700000000.75,0.125,1700000000.5,1,0.5\n"
         "B,0,,0.5,0.25,0.75,0.125,0.5,1,0.5\n");
+}
+
+TEST_CASE("write_densities gives a group's own x when it has one", "[io]") {
+  Digest digest = one_group("A");
+  digest.groups[0].own = {{7, 8}, {1, 1}, {0.5, 0.25}, {2, 3}, {}};
+  CHECK(written(kindred::io::write_densities, digest) == "group,x,mean,lower,upper\nA,7,1,0.5,2\nA,8,1,0.25,3\n");
+}
+
+TEST_CASE("write_densities rounds for many groups, but keeps points apart", "[io]") {
+  const auto [shift, scale] = GENERATE(std::pair{1.7e9, 1e-3 / 3}, std::pair{0.0, 1e-9 / 3}, std::pair{-1.0, 7.0 / 3});
+  Digest digest = one_group("A", shift, scale);
+  digest.groups.resize(301, one_group("B").groups[0]);
+  const std::string file = written(kindred::io::write_densities, digest);
+  CHECK_THAT(file, mentions(",0.33333\n"));
+  const std::vector<double> x = csv_support::read(file, {.value = "x", .groups = {"group"}}).groups.values(0);
+  CHECK(x == std::vector{digest.grid[0], x.at(1), digest.grid[2]});
+  CHECK(std::abs(x[1] - digest.grid[1]) < 0.001 * scale / 2);
+  digest.groups[1].density.clear();
+  CHECK_THROWS_WITH(written(kindred::io::write_densities, digest), mentions("without a stream"));
+}
+
+TEST_CASE("write_summary adds the quantiles as they were typed, and takes n from the tally", "[io]") {
+  Digest digest = one_group("A");
+  digest.quantiles = {0.99};
+  digest.groups[0].quantiles = {{0.9, 0.8, 1}};
+  digest.groups[0].tally = {1e9, 10, {}};
+  CHECK_THAT(written(kindred::io::write_summary, digest), mentions("borrowing\nA,1000000000,,0.5,"));
+  digest.quantile_labels = {".990"};
+  CHECK_THAT(written(kindred::io::write_summary, digest),
+             mentions("borrowing,q.990,q.990_lower,q.990_upper\n") && mentions(",1,0.5,0.9,0.8,1\n"));
+  digest.groups[0].quantiles.clear();
+  CHECK_THROWS_WITH(written(kindred::io::write_summary, digest), mentions("quantiles of \"A\" is 0"));
+}
+
+TEST_CASE("write_atoms has a row for each group and atom", "[io]") {
+  Digest digest = one_group("A");
+  digest.atoms = {0, 100};
+  CHECK_THROWS_WITH(written(kindred::io::write_atoms, digest), mentions("atoms of \"A\" is 0"));
+  digest.groups[0].atoms = {{0.4, 0.3, 0.5}, {0.01, 0, 0.02}};
+  CHECK(written(kindred::io::write_atoms, digest) == "group,x,mean,lower,upper\nA,0,0.4,0.3,0.5\nA,100,0.01,0,0.02\n");
+}
+
+TEST_CASE("print_summary gives only the ends of a long ranking", "[io]") {
+  Digest digest = one_group("A");
+  digest.groups.resize(1000, digest.groups[0]);
+  for (std::size_t g = 0; g < 1000; ++g) {
+    digest.groups[g].name = 'g' + std::to_string(g);
+    digest.groups[g].expected_rank = static_cast<double>(1000 - g);
+  }
+  const std::string table = written(kindred::io::print_summary, digest);
+  CHECK(std::count(table.begin(), table.end(), '\n') == 22);
+  CHECK_THAT(table, mentions("borrowing\ng999 ") && mentions("\n... 980 groups rank between these ...\ng9 "));
 }
 
 TEST_CASE("names stay text in a spreadsheet, and numbers stay as they are", "[io]") {

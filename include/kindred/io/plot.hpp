@@ -3,7 +3,9 @@
 
 #include <kindred/io/plot/density_charts.hpp>
 #include <kindred/io/plot/figure.hpp>
+#include <kindred/io/plot/interval_chart.hpp>
 #include <kindred/io/plot/rank_chart.hpp>
+#include <kindred/io/plot/ridgeline_chart.hpp>
 #include <kindred/io/plot/shrinkage_chart.hpp>
 #include <kindred/io/plot/style.hpp>
 #include <kindred/io/plot/tile_map.hpp>

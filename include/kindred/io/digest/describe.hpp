@@ -109,7 +109,7 @@ inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& d
 inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const Posterior& /*fit*/,
                               const DensityDraws& draws) {
   describe_shared_curves(group, draws, digest.level);
-  group.kde = plain_kde(group, digest.atoms, digest.grid, Warp::log_if(digest.log_scale));
+  group.kde = plain_kde(group, digest.atoms, digest.grid, {digest.log_scale});
 }
 
 /// Leaves what the summary needs, and frees the rest.

@@ -8,6 +8,7 @@
 
 #include <kindred/core/executor.hpp>
 #include <kindred/core/matrix.hpp>
+#include <kindred/io/digest/reading.hpp>
 #include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred::detail {
@@ -23,8 +24,7 @@ class MeanDraws {
     for (Index draw = 0; draw < weights.size(); ++draw) {
       if (weights[draw] > 0) weighted.push_back(draw);
     }
-    kept_.resize((std::min)(weighted.size(), most_draws));
-    for (std::size_t i = 0; i < kept_.size(); ++i) kept_[i] = weighted[i * weighted.size() / kept_.size()];
+    kept_ = evenly_spaced(weighted, most_draws);
     weights_ = weights(kept_);
     weights_ /= weights_.sum();
     offsets_.resize(static_cast<Index>(groups), weights_.size());

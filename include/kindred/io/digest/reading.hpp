@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <numeric>
 #include <string>
@@ -25,12 +26,31 @@ inline std::vector<std::size_t> all_groups(const io::Digest& digest) {
   return groups;
 }
 
-inline std::vector<std::size_t> by_expected_rank(const io::Digest& digest) {
-  std::vector<std::size_t> order = all_groups(digest);
+inline std::vector<std::size_t> by_expected_rank(const io::Digest& digest, std::vector<std::size_t> order) {
   std::sort(order.begin(), order.end(), [&digest](std::size_t a, std::size_t b) {
     return std::pair(digest.groups[a].expected_rank, a) < std::pair(digest.groups[b].expected_rank, b);
   });
   return order;
+}
+
+inline std::vector<std::size_t> by_expected_rank(const io::Digest& digest) {
+  return by_expected_rank(digest, all_groups(digest));
+}
+
+/// `count` of the items, each from the middle of an equal share; all of them if there are no more.
+template <class Item>
+std::vector<Item> evenly_spaced(const std::vector<Item>& items, std::size_t count) {
+  std::vector<Item> chosen((std::min)(count, items.size()));
+  for (std::size_t i = 0; i < chosen.size(); ++i)
+    chosen[i] = items[(2 * i + 1) * items.size() / (2 * chosen.size())];
+  return chosen;
+}
+
+/// Of values that are not empty, to the nearest one.
+inline double sample_quantile(std::vector<double> values, double p) {
+  const auto at = values.begin() + std::lround(p * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), at, values.end());
+  return *at;
 }
 
 inline double weight_at(const std::vector<double>& weights, std::size_t i) {
@@ -74,6 +94,16 @@ inline CurvesView curves_of(const io::Digest& digest, const io::GroupDigest& gro
 
 inline bool has_curves(const io::GroupDigest& group) {
   return !group.density.empty() || !group.own.x.empty();
+}
+
+/// Those of `groups` whose curves the digest holds.
+inline std::vector<std::size_t> with_curves(const io::Digest& digest, std::vector<std::size_t> groups) {
+  std::erase_if(groups, [&digest](std::size_t g) { return !has_curves(digest.groups[g]); });
+  return groups;
+}
+
+inline std::vector<std::size_t> groups_with_curves(const io::Digest& digest) {
+  return with_curves(digest, all_groups(digest));
 }
 
 inline void require_entries(std::string_view function, const io::GroupDigest& group, std::string_view member,

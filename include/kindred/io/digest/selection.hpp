@@ -12,13 +12,6 @@
 
 namespace kindred::detail {
 
-/// Of values that are not empty, to the nearest one.
-inline double sample_quantile(std::vector<double> values, double p) {
-  const auto at = values.begin() + std::lround(p * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
-
 /// Splits groups by the first `depth` names of their paths, in order of first appearance.
 inline std::vector<std::vector<std::size_t>> branches_at(const io::Digest& digest,
                                                          const std::vector<std::size_t>& groups,
@@ -89,7 +82,10 @@ inline std::vector<UnusualGroup> most_unusual(const io::Digest& digest, std::siz
   return groups;
 }
 
-struct Selection {
+/// As many rows as fill a screen or two.
+inline constexpr std::size_t cross_section_size = 40;
+
+struct ShownGroups {
   std::vector<std::size_t> highest;  ///< By expected rank, the most extreme first.
   std::vector<std::size_t> lowest;
   std::vector<UnusualGroup> unusual;
@@ -108,17 +104,13 @@ struct Selection {
 };
 
 /// For a digest that has many groups.
-inline Selection select_groups(const io::Digest& digest) {
+inline ShownGroups select_groups(const io::Digest& digest) {
   constexpr std::ptrdiff_t at_each_end = 12;  // Fills rows of two, three or four panels.
-  constexpr std::size_t in_cross_section = 40;
   const std::vector<std::size_t> order = by_expected_rank(digest);
-  Selection selection{{order.begin(), order.begin() + at_each_end},
-                      {order.rbegin(), order.rbegin() + at_each_end},
-                      most_unusual(digest, 2 * at_each_end),
-                      {}};
-  for (std::size_t i = 0; i < in_cross_section; ++i)
-    selection.cross_section.push_back(order[(2 * i + 1) * order.size() / (2 * in_cross_section)]);
-  return selection;
+  return {{order.begin(), order.begin() + at_each_end},
+          {order.rbegin(), order.rbegin() + at_each_end},
+          most_unusual(digest, 2 * at_each_end),
+          evenly_spaced(order, cross_section_size)};
 }
 
 }  // namespace kindred::detail

@@ -5,34 +5,31 @@
 
 namespace kindred::detail {
 
+/// t is x, or log x, or asinh(x / knee): linear within `knee` of zero and logarithmic beyond.
 struct Warp {
-  enum class Kind {
-    linear,
-    log,
-    asinh  ///< Linear within `knee` of zero and logarithmic beyond, for skewed data that reach zero.
-  };
+  bool log = false;
+  double knee = 0;
 
-  Kind kind = Kind::linear;
-  double knee = 1;
+  [[nodiscard]] bool has_knee() const { return log && knee > 0; }
+  [[nodiscard]] bool needs_positive() const { return log && !has_knee(); }
+  [[nodiscard]] bool admits(double x) const { return !needs_positive() || x > 0; }
 
-  static Warp log_if(bool log) { return {log ? Kind::log : Kind::linear}; }
+  double operator()(double x) const { return has_knee() ? std::asinh(x / knee) : log ? std::log(x) : x; }
 
-  [[nodiscard]] bool is_linear() const { return kind == Kind::linear; }
-  [[nodiscard]] bool is_log() const { return kind == Kind::log; }
-  [[nodiscard]] bool admits(double x) const { return !is_log() || x > 0; }
-
-  double operator()(double x) const {
-    return is_linear() ? x : is_log() ? std::log(x) : std::asinh(x / knee);
+  /// t(to) - t(from), without the cancellation that would blur data far from zero.
+  [[nodiscard]] double distance(double from, double to) const {
+    return needs_positive() ? std::log(to / from) : (*this)(to) - (*this)(from);
   }
 
-  [[nodiscard]] double inverse(double t) const {
-    return is_linear() ? t : is_log() ? std::exp(t) : knee * std::sinh(t);
+  /// The x whose t is `step` above that of `from`.
+  [[nodiscard]] double moved(double from, double step) const {
+    return has_knee() ? knee * std::sinh((*this)(from) + step) : log ? from * std::exp(step) : from + step;
   }
 
   /// 1 / t'(x)
-  [[nodiscard]] double stretch(double x) const {
-    return is_linear() ? 1 : is_log() ? x : std::hypot(x, knee);
-  }
+  [[nodiscard]] double stretch(double x) const { return log ? std::hypot(x, knee) : 1; }
+
+  friend bool operator==(const Warp&, const Warp&) = default;
 };
 
 }  // namespace kindred::detail

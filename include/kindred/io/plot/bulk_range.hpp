@@ -1,86 +1,85 @@
-// Which stretch of the grid to plot: a long thin tail must not squeeze the bulk against one side.
+// Which stretch of an axis shows one group: a long thin tail or a stray value must not squeeze the bulk.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <vector>
 
-#include <kindred/io/digest.hpp>
+#include <kindred/io/digest/reading.hpp>
 #include <kindred/io/plot/axis.hpp>
 
 namespace kindred::detail::drawing {
 
-/// The distribution function of a density on a grid, by the trapezoid rule.
+/// The distribution function of a density, by the trapezoid rule, on the points that an axis admits.
 class GridDistribution {
  public:
-  GridDistribution(const std::vector<double>& grid, const std::vector<double>& density)
-      : grid_(&grid), mass_(grid.size()) {
-    for (std::size_t i = 1; i < grid.size(); ++i) {
-      mass_[i] = mass_[i - 1] + (std::max)(0.0, density[i - 1] + density[i]) * (grid[i] - grid[i - 1]);
+  GridDistribution(const CurvesView& curves, Warp warp) {
+    for (std::size_t i = 0; i < curves.x.size(); ++i) {
+      if (!warp.admits(curves.x[i])) continue;
+      const double heights = x_.empty() ? 0 : (std::max)(0.0, curves.density[i - 1] + curves.density[i]);
+      mass_.push_back(x_.empty() ? 0 : mass_.back() + heights * (curves.x[i] - x_.back()));
+      x_.push_back(curves.x[i]);
     }
+    if (x_.size() >= 2) return;
+    const io::PlotRange any = resolvable(empty_range, warp);
+    x_ = {any.lower, any.upper};
+    mass_ = {0, 0};
   }
 
+  [[nodiscard]] io::PlotRange extent() const { return {x_.front(), x_.back()}; }
+
   [[nodiscard]] double quantile(double probability) const {
-    const std::vector<double>& grid = *grid_;
-    if (!(mass_.back() > 0)) return grid.front() + probability * (grid.back() - grid.front());
+    if (!(mass_.back() > 0)) return x_.front() + probability * (x_.back() - x_.front());
     const double target = probability * mass_.back();
     const auto above = std::lower_bound(mass_.begin() + 1, mass_.end() - 1, target);
     const auto i = static_cast<std::size_t>(above - mass_.begin());
-    return grid[i - 1] + (grid[i] - grid[i - 1]) * (target - mass_[i - 1]) / (mass_[i] - mass_[i - 1]);
+    return x_[i - 1] + (x_[i] - x_[i - 1]) * ((target - mass_[i - 1]) / (mass_[i] - mass_[i - 1]));
   }
 
+  /// Leaves out `tail` of the mass at each end.
+  [[nodiscard]] io::PlotRange middle(double tail) const { return {quantile(tail), quantile(1 - tail)}; }
+
  private:
-  const std::vector<double>* grid_;
+  std::vector<double> x_;
   std::vector<double> mass_;
 };
 
-/// The length of a range as drawn, up to a factor.
-inline double drawn_length(io::PlotRange range, bool log) {
-  return log ? std::log(range.upper / range.lower) : range.upper - range.lower;
-}
+struct Bulk {
+  io::PlotRange core;   ///< A picture that cuts into this misses part of the group.
+  io::PlotRange range;  ///< What a picture of the group alone shows.
+};
 
-/// Holds the data and nearly all of the mass, but stops four interquartile ranges past the quartiles
-/// unless that would leave out more than a tenth of the mass at that end.
-inline io::PlotRange bulk_range(const io::Digest& digest, const GridDistribution& mass, io::PlotRange data) {
-  const bool log = digest.log_scale;
-  io::PlotRange fences = padded({mass.quantile(0.25), mass.quantile(0.75)}, 4, log);
-  const io::PlotRange core = padded({mass.quantile(0.1), mass.quantile(0.9)}, 0.1, log);
-  include(fences, core.lower);
-  include(fences, core.upper);
-  include(data, mass.quantile(0.003));
-  include(data, mass.quantile(0.997));
-  const io::PlotRange bulk =
-      padded({(std::max)(data.lower, fences.lower), (std::min)(data.upper, fences.upper)}, 0.03, log);
-  return resolvable({(std::max)(bulk.lower, digest.grid.front()), (std::min)(bulk.upper, digest.grid.back())},
-                    log);
-}
-
-inline io::PlotRange data_range(const io::GroupDigest& group, io::PlotRange range = empty_range) {
-  for (const double value : group.values) include(range, value);
-  return range;
-}
-
-/// The bulk of the average of all groups' densities.
-inline io::PlotRange shared_range(const io::Digest& digest) {
-  std::vector<double> total(digest.grid.size());
-  io::PlotRange data = empty_range;
-  for (const io::GroupDigest& group : digest.groups) {
-    for (std::size_t i = 0; i < total.size(); ++i) total[i] += group.density[i];
-    data = data_range(group, data);
+/// The range holds the data and nearly all of the mass, but stops four interquartile ranges past the
+/// quartiles unless the core goes further. The core leaves out, at each end, the mass of three values or 2%.
+inline Bulk bulk_of(const io::Digest& digest, const io::GroupDigest& group, Warp warp) {
+  constexpr double strays = 3.5;
+  constexpr double unseen_tail = 0.003;
+  const GridDistribution mass(curves_of(digest, group), warp);
+  const double tail = std::clamp(strays / (1 + tally_of(group).effective_count), 0.02, 0.25);
+  const io::PlotRange core = mass.middle(tail);
+  const io::PlotRange fences = united(padded(mass.middle(0.25), 4, warp), padded(core, 0.1, warp));
+  io::PlotRange wanted = mass.middle(unseen_tail);
+  for (const double value : group.values) {
+    if (contains(fences, value)) include(wanted, value);
   }
-  return bulk_range(digest, GridDistribution(digest.grid, total), data);
+  const io::PlotRange bulk = common_part(padded(common_part(wanted, fences), 0.03, warp), mass.extent());
+  return {core, resolvable(bulk, warp)};
 }
 
-/// The shared range, which lets panels be compared, unless it would miss the group or make a spike of it.
-inline io::PlotRange panel_range(const io::Digest& digest, const io::GroupDigest& group,
-                                 io::PlotRange shared) {
-  const GridDistribution mass(digest.grid, group.density);
-  const io::PlotRange middle{mass.quantile(0.25), mass.quantile(0.75)};
-  const bool inside = contains(shared, middle.lower) && contains(shared, middle.upper);
-  const bool wide_enough =
-      60 * drawn_length(middle, digest.log_scale) > drawn_length(shared, digest.log_scale);
-  return inside && wide_enough ? shared : bulk_range(digest, mass, data_range(group));
+/// Widens `range` to hold `more`, unless what it holds now would then shrink to under a quarter of the axis.
+inline io::PlotRange widened_if_cheap(io::PlotRange range, io::PlotRange more, Warp warp) {
+  const io::PlotRange both = united(range, more);
+  return warp.admits(both.lower) && drawn_length(both, warp) <= 4 * drawn_length(range, warp) ? both : range;
+}
+
+/// An atom is drawn as a stem, which needs a margin to be seen.
+inline io::PlotRange with_atoms(io::PlotRange range, const std::vector<double>& atoms, Warp warp) {
+  for (const double atom : atoms) {
+    const double margin = 0.03 * drawn_length(range, warp);
+    if (warp.admits(atom))
+      range = widened_if_cheap(range, {warp.moved(atom, -margin), warp.moved(atom, margin)}, warp);
+  }
+  return range;
 }
 
 }  // namespace kindred::detail::drawing

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <kindred/core/grouped_data.hpp>
-#include <kindred/io/digest.hpp>
+#include <kindred/io/digest/reading.hpp>
 #include <kindred/io/plot/style.hpp>
 
 namespace kindred::detail::drawing {
@@ -49,6 +49,8 @@ inline std::vector<io::Style> group_styles(const io::Digest& digest) {
   for (std::size_t depth = levels - 2; depth > 0 && categories.names.size() > distinct_styles; --depth) {
     categories = categories_at(digest, depth);
   }
+  // Among many groups, a colour for the first few ancestors would single out nothing of interest.
+  if (has_many_groups(digest) && categories.names.size() > distinct_styles) return styles;
   for (std::size_t i = 0; i < styles.size(); ++i) {
     const std::size_t category = categories.of_group[i];
     styles[i] = io::palette(category);
@@ -59,9 +61,10 @@ inline std::vector<io::Style> group_styles(const io::Digest& digest) {
 
 /// The groups with their categories evenly mixed, so that the last colour does not bury the others. The first
 /// of each category comes first, which keeps the legend in order.
-inline std::vector<std::size_t> drawing_order(const std::vector<io::Style>& styles) {
+inline std::vector<std::size_t> drawing_order(const std::vector<io::Style>& styles,
+                                              const std::vector<std::size_t>& drawn) {
   std::map<std::string, std::vector<std::size_t>> members;
-  for (std::size_t i = 0; i < styles.size(); ++i) members[styles[i].legend].push_back(i);
+  for (const std::size_t i : drawn) members[styles[i].legend].push_back(i);
   std::vector<std::pair<double, std::size_t>> places;
   for (const auto& [legend, groups] : members) {
     for (std::size_t i = 0; i < groups.size(); ++i) {

@@ -8,22 +8,57 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/io/digest.hpp>
+#include <kindred/io/digest/reading.hpp>
 #include <kindred/io/plot/xy_plot.hpp>
 
 namespace kindred::detail::drawing {
 
+inline void require_grid(std::string_view function, const std::string& name, const std::vector<double>& grid,
+                         Warp warp) {
+  if (grid.size() < 2) reject(function, "the length of " + name, text(grid.size()), "must be at least 2");
+  require_coordinates(function, name, grid, warp);
+  for (std::size_t i = 1; i < grid.size(); ++i) {
+    if (grid[i] > grid[i - 1]) continue;
+    reject(function, name + '[' + text(i) + ']', text(grid[i]), "must be above " + text(grid[i - 1]));
+  }
+}
+
+inline void require_curves(std::string_view where, const io::Digest& digest, const io::GroupDigest& group) {
+  if (!group.own.x.empty()) require_grid(where, "own.x", group.own.x, {});
+  const CurvesView curves = curves_of(digest, group);
+  const auto require_curve = [&](std::string_view name, const std::vector<double>& curve) {
+    require_length(where, name, curve.size(), curves.x.size());
+    require_coordinates(where, name, curve, {});
+  };
+  require_curve("density", curves.density);
+  require_curve("lower", curves.lower);
+  require_curve("upper", curves.upper);
+  if (!curves.kde.empty()) require_curve("kde", curves.kde);
+}
+
+inline void require_estimates(std::string_view where, std::string_view name,
+                              const std::vector<io::GroupDigest::Estimate>& estimates, std::size_t expected) {
+  require_length(where, name, estimates.size(), expected);
+  for (const auto& [value, lower, upper] : estimates) {
+    for (const double number : {value, lower, upper})
+      require_finite(where, "a number in " + std::string(name), number);
+  }
+}
+
 inline void require_group(std::string_view function, const io::Digest& digest, const io::GroupDigest& group) {
   const std::string where = std::string(function) + ", group " + in_quotes(group.name);
-  const auto require_curve = [&](std::string_view name, const std::vector<double>& curve) {
-    require_length(where, name, curve.size(), digest.grid.size());
-    require_coordinates(where, name, curve, false);
-  };
-  require_curve("density", group.density);
-  require_curve("lower", group.lower);
-  require_curve("upper", group.upper);
-  if (!group.kde.empty()) require_curve("kde", group.kde);
-  require_coordinates(where, "values", group.values, digest.log_scale);
+  if (has_curves(group) || !has_many_groups(digest)) require_curves(where, digest, group);
+  if (has_curves(group) || !group.quantiles.empty())
+    require_estimates(where, "quantiles", group.quantiles, digest.quantiles.size());
+  require_estimates(where, "atoms", group.atoms, digest.atoms.size());
+  require_coordinates(where, "values", group.values, {digest.log_scale});
+  require_weights(function, group);
+  for (const double weight : group.weights) require_positive(where, "a weight", weight);
+  if (group.tally && group.tally->mean) require_finite(where, "tally.mean", *group.tally->mean);
+  for (const auto& [lower, upper] : group.hidden) {
+    if (!(lower <= upper))
+      reject(where, "a hidden region's upper end", text(upper), "must be at least " + text(lower));
+  }
   require_length(where, "path", group.path.size(), digest.groups.front().path.size());
   require_finite(where, "mean", group.mean);
   require_finite(where, "mean_lower", group.mean_lower);
@@ -36,16 +71,13 @@ inline void require_group(std::string_view function, const io::Digest& digest, c
 
 /// Checks all but the rank probabilities, which are many and which one chart alone reads.
 inline void require_digest(std::string_view function, const io::Digest& digest) {
-  const std::vector<double>& grid = digest.grid;
   if (digest.groups.empty()) reject(function, "groups", "empty", "must hold a group");
-  if (grid.size() < 2) reject(function, "the length of grid", text(grid.size()), "must be at least 2");
-  require_coordinates(function, "grid", grid, digest.log_scale);
-  for (std::size_t i = 1; i < grid.size(); ++i) {
-    if (grid[i] > grid[i - 1]) continue;
-    reject(function, "grid[" + text(i) + ']', text(grid[i]), "must be above " + text(grid[i - 1]));
-  }
+  require_grid(function, "grid", digest.grid, {digest.log_scale});
+  require_coordinates(function, "atoms", digest.atoms, {});
   require_fraction(function, "level", digest.level);
   for (const io::GroupDigest& group : digest.groups) require_group(function, digest, group);
+  if (groups_with_curves(digest).empty())
+    reject(function, "every group's density", "empty", "one at least must be given");
 }
 
 }  // namespace kindred::detail::drawing

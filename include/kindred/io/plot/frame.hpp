@@ -21,9 +21,10 @@ struct Frame {
 };
 
 /// Shortens the caller's label rather than the suffix, without which the ticks would mislead.
-inline std::string axis_title(std::string_view label, const Ticks& ticks, bool log, double room) {
+inline std::string axis_title(std::string_view label, const Ticks& ticks, Warp warp, double room) {
   const std::string offset = ticks.offset_suffix();
-  const std::string suffix = offset + (log && offset.empty() ? " (log scale)" : "");
+  const char* const scale = warp.has_knee() ? " (log-like scale)" : warp.log ? " (log scale)" : "";
+  const std::string suffix = offset.empty() ? scale : offset;
   if (label.empty() && !offset.empty()) label = "value";
   return shortened(label, room - text_width(suffix)) + suffix;
 }
@@ -51,7 +52,7 @@ inline void draw_x_axis(Canvas& canvas, const Frame& frame, const Ticks& ticks, 
   }
   canvas.stroke(lines, axis_colour);
   write_centred(canvas, {(area.left + area.right) / 2, area.bottom + 32},
-                axis_title(axis.label, ticks, axis.log, canvas.width - 30));
+                axis_title(axis.label, ticks, warp_of(axis), canvas.width - 30));
 }
 
 inline void draw_y_axis(Canvas& canvas, const Frame& frame, const Ticks& ticks, const io::Axis& axis) {
@@ -64,20 +65,20 @@ inline void draw_y_axis(Canvas& canvas, const Frame& frame, const Ticks& ticks, 
   }
   canvas.stroke(lines, grid_colour);
   canvas.write_upward({9, (area.top + area.bottom) / 2},
-                      axis_title(axis.label, ticks, axis.log, area.height() + 16));
+                      axis_title(axis.label, ticks, warp_of(axis), area.height() + 16));
 }
 
 /// Adds `height` pixels of axes to the canvas, leaving `floor` pixels free under the y range.
 inline Frame add_frame(Canvas& canvas, double height, const io::Axis& x_axis, io::PlotRange x_range,
                        const io::Axis& y_axis, io::PlotRange y_range, double floor) {
   Box area{0, canvas.height + 9, 0, canvas.height + height - x_axis_height};
-  const Ticks y_ticks = choose_ticks(y_range, y_axis.log, area.height() - floor, Direction::vertical);
+  const Ticks y_ticks = choose_ticks(y_range, warp_of(y_axis), area.height() - floor, Direction::vertical);
   // A least margin lines up the areas of most plots that stand above each other.
   area.left = 25 + (std::max)(widest_label(y_ticks), 26.0);
   area.right = canvas.width - 14;
-  const Ticks x_ticks = choose_ticks(x_range, x_axis.log, area.width(), Direction::horizontal);
-  const Frame frame{area, Scale(x_range, x_axis.log, area.left, area.right),
-                    Scale(y_range, y_axis.log, area.bottom - floor, area.top)};
+  const Ticks x_ticks = choose_ticks(x_range, warp_of(x_axis), area.width(), Direction::horizontal);
+  const Frame frame{area, Scale(x_range, warp_of(x_axis), area.left, area.right),
+                    Scale(y_range, warp_of(y_axis), area.bottom - floor, area.top)};
   draw_y_axis(canvas, frame, y_ticks, y_axis);
   draw_x_axis(canvas, frame, x_ticks, x_axis);
   canvas.height += height;

@@ -24,7 +24,7 @@ struct Mark {
   std::vector<double> x;
   std::vector<double> y;      ///< A band's lower edge. Empty for a rug.
   std::vector<double> upper;  ///< Of a band.
-  std::vector<double> sizes;  ///< Of points, when they differ.
+  std::vector<double> sizes;  ///< Of points, or the weights of a rug's values, when they differ.
   io::Style style;
 };
 
@@ -77,12 +77,15 @@ inline std::vector<Point> visible_curve(const std::vector<double>& x, const std:
 }
 
 /// One stroke a pixel, longer where more values fall, so that a large sample is not a solid bar.
-inline PathData rug_path(const std::vector<double>& values, const Frame& frame) {
+inline PathData rug_path(const std::vector<double>& values, const std::vector<double>& weights,
+                         const Frame& frame) {
   const Box& area = frame.area;
   std::vector<double> counts(static_cast<std::size_t>(area.width()) + 2);
-  for (const double value : values) {
-    const double column = frame.x(value) - area.left + 0.5;
-    if (column >= 0 && column < area.width() + 1) ++counts[static_cast<std::size_t>(column)];
+  const double unit = weights.empty() ? 1 : *std::min_element(weights.begin(), weights.end());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double column = frame.x(values[i]) - area.left + 0.5;
+    if (column >= 0 && column < area.width() + 1)
+      counts[static_cast<std::size_t>(column)] += weights.empty() ? 1 : weights[i] / unit;
   }
   const double most = *std::max_element(counts.begin(), counts.end());
   const double shortest = most > 10 ? 2 : 5;
@@ -102,6 +105,7 @@ class PointRadius {
   explicit PointRadius(const std::vector<Mark>& marks) {
     double total = 0;
     for (const Mark& mark : marks) {
+      if (mark.kind != MarkKind::points) continue;
       for (const double size : mark.sizes) {
         largest_ = (std::max)(largest_, size);
         total += size;
@@ -152,7 +156,7 @@ inline std::vector<Box> draw_marks(Canvas& canvas, const Frame& frame, const std
         }
         break;
       case MarkKind::rug:
-        draw_line(canvas, rug_path(mark.x, frame), mark.style, "rug");
+        draw_line(canvas, rug_path(mark.x, mark.sizes, frame), mark.style, "rug");
         break;
     }
   }

@@ -16,6 +16,7 @@
 #include <kindred/io/plot/figure.hpp>
 #include <kindred/io/plot/frame.hpp>
 #include <kindred/io/plot/ranking.hpp>
+#include <kindred/io/plot/rows.hpp>
 
 namespace kindred::io {
 
@@ -41,7 +42,7 @@ inline constexpr std::array<const char*, 8> probability_colours{"#e6f0f9", "#cde
 inline void require_rank_probabilities(const io::Digest& digest, const io::GroupDigest& group) {
   const std::string where = "rank_chart, group " + in_quotes(group.name);
   require_length(where, "rank_probabilities", group.rank_probabilities.size(), digest.groups.size());
-  require_coordinates(where, "rank_probabilities", group.rank_probabilities, false);
+  require_coordinates(where, "rank_probabilities", group.rank_probabilities, {});
 }
 
 inline std::size_t pool_size(std::size_t count) { return (count + most_rank_cells - 1) / most_rank_cells; }
@@ -115,9 +116,9 @@ inline io::PlotRange cell_range(RankSpan span) { return {cell_edge(span.begin), 
 
 /// Round whole numbers, and 1 itself if the span starts there.
 inline Ticks rank_ticks(RankSpan span, double length, Direction direction) {
-  Ticks ticks = choose_ticks(cell_range(span), false, length, direction, 1);
+  Ticks ticks = choose_ticks(cell_range(span), {}, length, direction, 1);
   if (span.begin == 0 && ticks.marks.front().value > 1) {
-    const double room = Scale(cell_range(span), false, 0, length)(ticks.marks.front().value);
+    const double room = Scale(cell_range(span), {}, 0, length)(ticks.marks.front().value);
     ticks.marks.insert(ticks.marks.begin(), {1, "1"});
     if (room < 24) ticks.marks.erase(ticks.marks.begin() + 1);
   }
@@ -127,30 +128,21 @@ inline Ticks rank_ticks(RankSpan span, double length, Direction direction) {
 /// Adds the axes: the groups' names beside the rows, or their positions when there are too many to name.
 inline Frame add_rank_frame(Canvas& canvas, const io::Digest& digest, const std::vector<std::size_t>& rows,
                             std::size_t first, RankSpan span) {
-  const bool named = rows.size() <= most_rank_cells;
-  const auto row_count = static_cast<double>(rows.size());
-  const double height = named ? row_count * std::clamp(150 / row_count, line_height, 36.0) : 320;
-  std::vector<std::string> names;
-  double margin = named ? 0 : 52;
-  for (std::size_t row = 0; named && row < rows.size(); ++row) {
-    names.push_back(shortened(digest.groups[rows[row]].name, 0.38 * canvas.width));
-    margin = (std::max)(margin, text_width(names.back()));
-  }
-  const Box area{margin + 9, canvas.height + 9, canvas.width - 14, canvas.height + 9 + height};
-  const Frame frame{area, Scale(cell_range(span), false, area.left, area.right),
-                    Scale({0.5, cell_edge(rows.size())}, false, area.top, area.bottom)};
-  PathData guides;
-  for (std::size_t row = 0; row < names.size(); ++row) {
-    const double y = frame.y(static_cast<double>(row + 1));
-    guides.segment({area.left - tick_length, y}, {area.right, y});
-    canvas.write({area.left - tick_length - 2, y}, names[row], Anchor::end);
-  }
-  canvas.stroke(guides, grid_colour);
-  if (!named) {
+  Frame frame;
+  if (rows.size() <= most_rank_cells) {
+    const double row_height = std::clamp(150 / static_cast<double>(rows.size()), line_height, 36.0);
+    frame = add_row_frame(canvas, names_of(digest, rows), row_height, cell_range(span), {});
+  } else {
+    // Tall enough for a pooled cell not to be a mere line.
+    const double height = (std::max)(320.0, 0.4 * canvas.width);
+    const Box area{61, canvas.height + 9, canvas.width - 14, canvas.height + 9 + height};
+    frame = {area, Scale(cell_range(span), {}, area.left, area.right),
+             Scale({0.5, cell_edge(rows.size())}, {}, area.top, area.bottom)};
     Ticks positions = rank_ticks({0, rows.size()}, height, Direction::vertical);
     for (Tick& tick : positions.marks) tick.label = text(static_cast<std::size_t>(tick.value) + first);
     draw_y_axis(canvas, frame, positions, {.label = "groups, in order of expected rank"});
   }
+  const Box& area = frame.area;
   draw_x_axis(canvas, frame, rank_ticks(span, area.width(), Direction::horizontal),
               {.label = "rank (1 is the highest mean)"});
   canvas.height = area.bottom + x_axis_height;

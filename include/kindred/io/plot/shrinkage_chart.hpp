@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -17,9 +18,9 @@
 namespace kindred::detail::drawing {
 
 inline void label_most_moved(io::Plot& plot, const io::Digest& digest, std::vector<GroupMeans> means,
-                             bool log) {
-  const auto shift = [log](const GroupMeans& at) {
-    return std::abs(drawn_length({at.sample, at.posterior}, log));
+                             Warp warp) {
+  const auto shift = [warp](const GroupMeans& at) {
+    return std::abs(warp.distance(at.sample, at.posterior));
   };
   std::sort(means.begin(), means.end(), [&](const auto& a, const auto& b) {
     return std::pair(-shift(a), a.group) < std::pair(-shift(b), b.group);
@@ -30,9 +31,23 @@ inline void label_most_moved(io::Plot& plot, const io::Digest& digest, std::vect
   }
 }
 
-inline io::Plot draw_shrinkage(const io::Digest& digest, std::vector<io::Style> styles,
-                               const io::ChartOptions& options) {
-  const std::vector<GroupMeans> means = group_means(digest);
+/// `view` bounds the axes, so that a mean which a stray value has moved far does not set them.
+inline io::Plot draw_shrinkage(const io::Digest& digest, const std::vector<io::Style>& styles,
+                               const View& view, const io::ChartOptions& options) {
+  constexpr std::size_t most_circles = 1000;  // More would only cover each other.
+  std::vector<GroupMeans> means = group_means(digest);
+  std::string note = "Area shows group size. On the dashed line the two means agree.";
+  if (means.size() > most_circles)
+    note += " " + text(most_circles) + " of " + text(means.size()) + " groups are drawn.";
+  means = evenly_spaced(means, most_circles);
+  if (!options.x_range && !options.y_range) {
+    const io::PlotRange limits = padded(view.range, 1, view.warp);
+    const std::size_t outside = std::erase_if(means, [limits](const GroupMeans& at) {
+      return !contains(limits, at.sample) || !contains(limits, at.posterior);
+    });
+    if (outside > 0)
+      note += " " + counted(outside, "group") + (outside == 1 ? " lies" : " lie") + " far off the axes.";
+  }
   io::PlotRange range = empty_range;
   for (const GroupMeans& at : means) {
     include(range, at.sample);
@@ -40,27 +55,27 @@ inline io::Plot draw_shrinkage(const io::Digest& digest, std::vector<io::Style> 
   }
   // Means that span orders of magnitude would crowd into one corner of linear axes.
   const bool skewed = range.upper > 30 * range.lower && !options.x_range && !options.y_range;
-  const bool log = range.lower > 0 && (digest.log_scale || skewed);
-  range = padded(resolvable(range, log), 0.08, log);
+  const Warp warp = range.lower > 0        ? Warp{digest.log_scale || skewed}
+                    : view.warp.has_knee() ? view.warp
+                                           : Warp{};
+  range = padded(resolvable(range, warp), 0.08, warp);
   io::Plot plot({.title = options.title,
-                 .x = {.label = "sample mean of " + digest.value_name,
-                       .range = options.x_range.value_or(range),
-                       .log = log},
-                 .y = {.label = "posterior mean", .range = options.y_range.value_or(range), .log = log},
+                 .x = axis_on(warp, "sample mean of " + digest.value_name, options.x_range.value_or(range)),
+                 .y = axis_on(warp, "posterior mean", options.y_range.value_or(range)),
                  .width = options.width,
                  .height = options.height,
-                 .note = "Area shows group size. On the dashed line the two means agree."});
+                 .note = std::move(note)});
   plot.line({range.lower, range.upper}, {range.lower, range.upper},
             {.colour = "#777", .width = 1, .dash = io::Dash::dashed});
   for (const GroupMeans& at : means) {
-    if (!options.legend) styles[at.group].legend.clear();
-    const auto size = static_cast<double>(digest.groups[at.group].values.size());
-    plot.points({at.sample}, {at.posterior}, std::move(styles[at.group]), {size});
+    io::Style style = styles[at.group];
+    if (!options.legend) style.legend.clear();
+    plot.points({at.sample}, {at.posterior}, std::move(style), {tally_of(digest.groups[at.group]).count});
   }
   // A legend that names every group is clearer than labels among the circles.
   const bool named = options.legend && digest.groups.front().path.size() == 1 &&
                      digest.groups.size() <= category_colours.size();
-  if (!named) label_most_moved(plot, digest, means, log);
+  if (!named) label_most_moved(plot, digest, means, warp);
   return plot;
 }
 
@@ -69,11 +84,12 @@ inline io::Plot draw_shrinkage(const io::Digest& digest, std::vector<io::Style> 
 namespace kindred::io {
 
 /// Sample means against posterior means, with area showing group size and names on the groups that moved
-/// most. Groups without values are left out.
+/// most. Groups without a sample mean are left out.
 inline Plot shrinkage_chart(const Digest& digest, const ChartOptions& options = {}) {
   namespace drawing = detail::drawing;
   drawing::require_digest("shrinkage_chart", digest);
-  return drawing::draw_shrinkage(digest, drawing::group_styles(digest), options);
+  return drawing::draw_shrinkage(digest, drawing::group_styles(digest), drawing::view_of_fit(digest),
+                                 options);
 }
 
 }  // namespace kindred::io

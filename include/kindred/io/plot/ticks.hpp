@@ -99,14 +99,33 @@ inline std::vector<Tick> powers_in(io::PlotRange range, std::initializer_list<in
   return marks;
 }
 
+/// With a knee: zero, and the powers from the knee outward on both sides of it.
+inline std::vector<Tick> powers_in(io::PlotRange range, Warp warp, std::initializer_list<int> digits,
+                                   int stride) {
+  if (!warp.has_knee()) return powers_in(range, digits, stride);
+  const double reach = (std::max)({-range.lower, range.upper, warp.knee});
+  std::vector<Tick> marks{{0, "0"}};
+  for (const Tick& tick : powers_in({warp.knee, reach}, digits, stride)) {
+    marks.insert(marks.begin(), {-tick.value, '-' + tick.label});
+    marks.push_back(tick);
+  }
+  std::erase_if(marks, [range](const Tick& tick) { return !contains(range, tick.value); });
+  return marks;
+}
+
 /// Ticks for an axis `length` pixels long. The range must be `resolvable`.
-inline Ticks choose_ticks(io::PlotRange range, bool log, double length, Direction direction,
+inline Ticks choose_ticks(io::PlotRange range, Warp warp, double length, Direction direction,
                           double least_step = 0) {
-  const Scale scale(range, log, 0, length);
-  if (!log || range.upper < 10 * range.lower) return even_ticks(range, scale, direction, least_step);
-  std::vector<Tick> marks = powers_in(range, {1, 2, 5}, 1);
+  const Scale scale(range, warp, 0, length);
+  const double nearest_zero = std::clamp(0.0, range.lower, range.upper);
+  const double farthest = (std::max)(-range.lower, range.upper);
+  // Within a factor of ten there may be too few powers.
+  if (warp.stretch(farthest) < 10 * warp.stretch(nearest_zero))
+    return even_ticks(range, scale, direction, least_step);
+  std::vector<Tick> marks = powers_in(range, warp, {1, 2, 5}, 1);
   for (int stride = 0; !labels_fit(marks, scale, direction); ++stride) {
-    std::vector<Tick> fewer = stride == 0 ? powers_in(range, {1, 3}, 1) : powers_in(range, {1}, stride);
+    std::vector<Tick> fewer =
+        stride == 0 ? powers_in(range, warp, {1, 3}, 1) : powers_in(range, warp, {1}, stride);
     if (fewer.size() < 2) return {{marks.front(), marks.back()}, {}};
     marks = std::move(fewer);
   }

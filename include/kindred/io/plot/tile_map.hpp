@@ -43,7 +43,7 @@ inline PlotRange tile_range(const std::vector<std::vector<Tile>>& maps) {
       detail::drawing::include(range, detail::require_finite("tile_map", argument, *tile.value));
     }
   }
-  return detail::drawing::resolvable(range, false);
+  return detail::drawing::resolvable(range, {});
 }
 
 }  // namespace kindred::io
@@ -76,13 +76,13 @@ inline void add_ramp_key(Canvas& canvas, io::PlotRange range, const std::string&
                 ramp_colour((i + 0.5) / strips));
   }
   canvas.raw("</g>");
-  draw_x_axis(canvas, {bar, Scale(range, false, bar.left, bar.right), {}},
-              choose_ticks(range, false, bar.width(), Direction::horizontal), {.label = label});
+  draw_x_axis(canvas, {bar, Scale(range, {}, bar.left, bar.right), {}},
+              choose_ticks(range, {}, bar.width(), Direction::horizontal), {.label = label});
   canvas.height = bar.bottom + x_axis_height;
 }
 
 inline void draw_tile(Canvas& canvas, const Box& box, const io::Tile& tile, io::PlotRange range) {
-  const double position = tile.value ? Scale(range, false, 0, 1)(*tile.value) : 1;
+  const double position = tile.value ? Scale(range, {}, 0, 1)(*tile.value) : 1;
   canvas.fill(box, tile.value ? ramp_colour(position) : "#e4e4e4");
   const char* const ink = position < 0.45 ? " fill=\"#fff\"" : " fill=\"#000\"";
   const std::string value = tile.value ? number_label(*tile.value, (range.upper - range.lower) / 20) : "";
@@ -102,8 +102,8 @@ inline Figure tile_map(const std::vector<Tile>& tiles, const TileMapOptions& opt
   if (tiles.empty()) detail::reject("tile_map", "tiles", "empty", "must hold a tile");
   drawing::require_size("tile_map", "tile_size", options.tile_size, 36);
   PlotRange range = options.range.value_or(tile_range({tiles}));
-  drawing::require_range("tile_map", "range", range, false);
-  range = drawing::resolvable(range, false);
+  drawing::require_range("tile_map", "range", range, {});
+  range = drawing::resolvable(range, {});
   std::set<std::pair<std::size_t, std::size_t>> taken;
   std::size_t columns = 0;
   for (const Tile& tile : tiles) {

@@ -26,11 +26,11 @@ inline void require_length(std::string_view function, std::string_view argument,
 }
 
 inline void require_coordinates(std::string_view function, std::string_view argument,
-                                const std::vector<double>& values, bool log) {
+                                const std::vector<double>& values, Warp warp) {
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (std::isfinite(values[i]) && (!log || values[i] > 0)) continue;
+    if (std::isfinite(values[i]) && warp.admits(values[i])) continue;
     reject(function, std::string(argument) + '[' + text(i) + ']', text(values[i]),
-           log ? "must be positive and finite on a log axis" : "must be finite");
+           warp.needs_positive() ? "must be positive and finite on a log axis" : "must be finite");
   }
 }
 
@@ -54,8 +54,11 @@ class Plot {
     namespace drawing = detail::drawing;
     drawing::require_size("Plot", "width", options_.width, 240);
     drawing::require_size("Plot", "height", options_.height, 160);
-    if (options_.x.range) drawing::require_range("Plot", "x.range", *options_.x.range, options_.x.log);
-    if (options_.y.range) drawing::require_range("Plot", "y.range", *options_.y.range, options_.y.log);
+    for (const double distance : {options_.x.linear_within, options_.y.linear_within}) {
+      if (distance != 0) detail::require_positive("Plot", "linear_within", distance);
+    }
+    if (options_.x.range) drawing::require_range("Plot", "x.range", *options_.x.range, x_warp());
+    if (options_.y.range) drawing::require_range("Plot", "y.range", *options_.y.range, y_warp());
   }
 
   Plot& line(std::vector<double> x, std::vector<double> y, Style style = {}) {
@@ -84,16 +87,19 @@ class Plot {
                {Kind::points, std::move(x), std::move(y), {}, std::move(sizes), std::move(style)});
   }
 
-  /// A stroke along the x axis for each value, longer where several coincide.
-  Plot& rug(std::vector<double> x, Style style = {.colour = "#222", .width = 1}) {
-    return add("Plot::rug", {Kind::rug, std::move(x), {}, {}, {}, std::move(style)});
+  /// A stroke along the x axis for each value, longer where several coincide or their `weights` are greater.
+  Plot& rug(std::vector<double> x, Style style = {.colour = "#222", .width = 1},
+            std::vector<double> weights = {}) {
+    if (!weights.empty()) detail::drawing::require_length("Plot::rug", "weights", weights.size(), x.size());
+    for (const double weight : weights) detail::require_positive("Plot::rug", "a weight", weight);
+    return add("Plot::rug", {Kind::rug, std::move(x), {}, {}, std::move(weights), std::move(style)});
   }
 
   /// Text tied to (x, y) by a short line. It is left out if it has no room clear of points and earlier
   /// labels.
   Plot& label(double x, double y, std::string text, std::string colour = "#222") {
-    detail::drawing::require_coordinates("Plot::label", "x", {x}, options_.x.log);
-    detail::drawing::require_coordinates("Plot::label", "y", {y}, options_.y.log);
+    detail::drawing::require_coordinates("Plot::label", "x", {x}, x_warp());
+    detail::drawing::require_coordinates("Plot::label", "y", {y}, y_warp());
     labels_.push_back({{x, y}, std::move(text), std::move(colour)});
     return *this;
   }
@@ -118,14 +124,17 @@ class Plot {
  private:
   using Kind = detail::drawing::MarkKind;
 
+  [[nodiscard]] detail::Warp x_warp() const { return detail::drawing::warp_of(options_.x); }
+  [[nodiscard]] detail::Warp y_warp() const { return detail::drawing::warp_of(options_.y); }
+
   void check_heights(std::string_view function, std::string_view argument, const std::vector<double>& values,
                      std::size_t length) const {
     detail::drawing::require_length(function, argument, values.size(), length);
-    detail::drawing::require_coordinates(function, argument, values, options_.y.log);
+    detail::drawing::require_coordinates(function, argument, values, y_warp());
   }
 
   Plot& add(std::string_view function, detail::drawing::Mark mark) {
-    detail::drawing::require_coordinates(function, "x", mark.x, options_.x.log);
+    detail::drawing::require_coordinates(function, "x", mark.x, x_warp());
     detail::require_positive(function, "style.width", mark.style.width);
     detail::require_probability(function, "style.opacity", mark.style.opacity);
     marks_.push_back(std::move(mark));
@@ -153,15 +162,16 @@ class Plot {
     const bool has_points = has(Kind::points);
     // Curves that never go below zero and come near it, as densities do, stand on the axis.
     const bool grounded = !has_points && !options_.y.log && y.lower >= 0 && y.lower < 0.25 * y.upper;
-    y = drawing::padded(drawing::resolvable(y, options_.y.log), has_points ? 0.07 : 0.04, options_.y.log);
-    x = drawing::padded(drawing::resolvable(x, options_.x.log), has_points ? 0.07 : 0, options_.x.log);
+    y = drawing::padded(drawing::resolvable(y, y_warp()), has_points ? 0.07 : 0.04, y_warp());
+    x = drawing::padded(drawing::resolvable(x, x_warp()), has_points ? 0.07 : 0, x_warp());
     if (grounded) y.lower = 0;
     return {final_range(options_.x, x), final_range(options_.y, y)};
   }
 
   static PlotRange final_range(const Axis& axis, PlotRange automatic) {
-    const PlotRange range = detail::drawing::resolvable(axis.range.value_or(automatic), axis.log);
-    detail::drawing::require_range("Plot", "the range of the data", range, axis.log);
+    const PlotRange range =
+        detail::drawing::resolvable(axis.range.value_or(automatic), detail::drawing::warp_of(axis));
+    detail::drawing::require_range("Plot", "the range of the data", range, detail::drawing::warp_of(axis));
     return range;
   }
 

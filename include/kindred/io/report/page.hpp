@@ -7,12 +7,13 @@
 #include <string_view>
 
 #include <kindred/io/digest.hpp>
+#include <kindred/io/plot/density_charts.hpp>
 #include <kindred/io/plot/text.hpp>
 
 namespace kindred::detail::report {
 
 // Charts are drawn at about a phone's width and scaled up a little, so their text is never small.
-inline constexpr double chart_width = 360;
+inline io::ChartOptions small_chart() { return {.width = 360, .height = 290}; }
 
 // subgrid lines up the plots of a row under captions of unequal length.
 inline constexpr std::string_view style_sheet = R"(
@@ -31,9 +32,15 @@ a{color:#005a8e}
 nav{display:flex;flex-wrap:wrap;gap:.2em 1.2em;margin:.5em 0}
 small{font-size:14px;font-weight:normal;color:#555}
 #warnings{margin:1em 0;padding:.6em 1em;background:#fff5e0;border-left:5px solid #e69f00}
-#warnings h2{margin:0;border:0}
+#notes{margin:1em 0;padding:.6em 1em;background:#f3f7fa;border-left:5px solid #56b4e9}
+#warnings h2,#notes h2{margin:0;border:0}
 figure{margin:0;min-width:0;break-inside:avoid}
 figure>svg{display:block;width:100%;height:auto;max-width:480px}
+.wide{margin:16px 0}
+.wide>svg{display:none;max-width:none}
+@media(max-width:659.9px){.wide>svg:nth-of-type(1){display:block;max-width:480px}}
+@media(min-width:660px) and (max-width:1119.9px){.wide>svg:nth-of-type(2){display:block}}
+@media(min-width:1120px){.wide>svg:nth-of-type(3){display:block}}
 .charts,.panels{display:grid;gap:20px;margin:12px 0}
 .charts{grid-template-columns:repeat(auto-fill,minmax(min(340px,100%),1fr))}
 .panels{grid-template-columns:repeat(auto-fill,minmax(min(280px,100%),1fr))}
@@ -79,6 +86,28 @@ inline void add_head(std::string& html, const io::Digest& digest) {
 
 inline void open_section(std::string& html, std::string_view id, std::string_view heading) {
   append(html, {"<section id=\"", id, "\"><h2>", heading, "</h2>\n"});
+}
+
+inline void open_figure(std::string& html, std::string_view role, std::string_view id, std::string_view title,
+                        std::string_view caption) {
+  append(html, {"<figure class=\"", role, "\" id=\"", id, "\"><figcaption><b>", title, "</b><small>", caption,
+                "</small></figcaption>"});
+}
+
+inline void add_chart(std::string& html, std::string_view id, std::string_view title,
+                      std::string_view caption, const io::Figure& figure) {
+  open_figure(html, "chart", id, title, caption);
+  append(html, {figure.svg(), "</figure>\n"});
+}
+
+/// A chart of the page's whole width. Scaling one drawing would make its text too small or too large, so
+/// `draw(width)` makes one each for a phone, a tablet and a laptop, and the style sheet shows one.
+template <class Draw>
+void add_wide_chart(std::string& html, std::string_view id, std::string_view title, std::string_view caption,
+                    const Draw& draw) {
+  open_figure(html, "chart wide", id, title, caption);
+  for (const double width : {360, 720, 1200}) html += draw(width).svg();
+  html += "</figure>\n";
 }
 
 }  // namespace kindred::detail::report

@@ -1,60 +1,75 @@
-// A panel for each group, under headings that follow the tree.
+// A panel for each group, under headings that follow the tree; or for those of many groups that stand out.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
-#include <map>
+#include <set>
 #include <string>
-#include <string_view>
+#include <utility>
 #include <vector>
 
 #include <kindred/io/digest.hpp>
 #include <kindred/io/plot/density_charts.hpp>
+#include <kindred/io/report/contents.hpp>
 #include <kindred/io/report/page.hpp>
-#include <kindred/io/report/tables.hpp>
 
 namespace kindred::detail::report {
 
 struct PanelWriter {
   std::string& html;
+  const Contents& contents;
   const io::Digest& digest;
-  const std::vector<io::Style>& styles;
-  const ValueFormat& format;
-  io::PlotRange range;
 
-  void add_panel(std::size_t index) const {
+  void add_panel(std::size_t index, const std::string& name, const std::string& remark = {}) const {
     const io::GroupDigest& group = digest.groups[index];
-    const io::Plot plot = drawing::draw_panel(digest, group, styles[index].colour, range,
-                                              {.width = 300, .height = 200, .legend = false});
-    append(html, {R"(<figure class="panel" id=")", panel_id(index), "\"><figcaption><b>",
-                  name_html(group.path.empty() ? group.name : group.path.back()), "</b><small>",
-                  group.values.empty() ? "No values: predicted" : "n = " + text(group.values.size()),
-                  "; mean ", format(group.mean), " (", format.interval(group), ")</small></figcaption>",
-                  plot.svg(), "</figure>\n"});
+    const double count = tally_of(group).count;
+    std::string caption = count > 0 ? "n = " + count_text(count) : "No values: predicted";
+    append(caption, {"; mean ", contents.format(group.mean), " (",
+                     contents.format.interval(group.mean_lower, group.mean_upper), ")", remark});
+    open_figure(html, "panel", panel_id(index), name_html(name), caption);
+    if (has_curves(group)) {
+      html += drawing::draw_panel(digest, index, contents.styles[index].colour, contents.view,
+                                  {.width = 300, .height = 200, .legend = false})
+                  .svg();
+    }
+    html += "</figure>\n";
   }
 
-  /// Splits groups by their name at `depth`, in order of first appearance.
-  [[nodiscard]] std::vector<std::vector<std::size_t>> branches(const std::vector<std::size_t>& groups,
-                                                               std::size_t depth) const {
-    std::map<std::string_view, std::size_t> seen;
-    std::vector<std::vector<std::size_t>> result;
-    for (const std::size_t group : groups) {
-      const auto [entry, is_new] = seen.emplace(digest.groups[group].path[depth], seen.size());
-      if (is_new) result.emplace_back();
-      result[entry->second].push_back(group);
+  /// A group that is chosen twice gets its panel under the first heading.
+  void add_selection(const ShownGroups& selection) const {
+    std::set<std::size_t> shown;
+    const auto add_once = [&](std::size_t g, const std::string& remark) {
+      const io::GroupDigest& group = digest.groups[g];
+      if (shown.insert(g).second) add_panel(g, group.path.empty() ? group.name : joined(group.path), remark);
+    };
+    html += "<h3>Least like their relatives</h3><div class=\"panels\">";
+    for (const auto& [g, in_spread, departure] : selection.unusual) {
+      add_once(g, in_spread ? (departure > 0 ? "; unusually wide" : "; unusually narrow")
+                            : (departure > 0 ? "; unusually high" : "; unusually low"));
     }
-    return result;
+    for (const auto& [end, groups] :
+         {std::pair{"Highest", selection.highest}, std::pair{"Lowest", selection.lowest}}) {
+      if (std::all_of(groups.begin(), groups.end(), [&shown](std::size_t g) { return shown.contains(g); }))
+        continue;
+      append(html, {"</div>\n<h3>", end,
+                    " in rank <small>of those not shown above</small></h3><div class=\"panels\">"});
+      for (const std::size_t g : groups) add_once(g, {});
+    }
+    html += "</div>\n";
   }
 
   /// `groups` share their first `depth` names.
   void add_tree(const std::vector<std::size_t>& groups, std::size_t depth) const {
     if (depth + 1 >= digest.groups.front().path.size()) {
       html += "<div class=\"panels\">";
-      for (const std::size_t group : groups) add_panel(group);
+      for (const std::size_t g : groups) {
+        const io::GroupDigest& group = digest.groups[g];
+        add_panel(g, group.path.empty() ? group.name : group.path.back());
+      }
       html += "</div>\n";
       return;
     }
-    const std::vector<std::vector<std::size_t>> parts = branches(groups, depth);
+    const std::vector<std::vector<std::size_t>> parts = branches_at(digest, groups, depth + 1);
     const auto name = [&](const auto& part) { return name_html(digest.groups[part.front()].path[depth]); };
     const auto id = [&](const auto& part) {
       return "level-" + text(depth + 1) + '-' + panel_id(part.front());
@@ -76,17 +91,20 @@ struct PanelWriter {
   }
 };
 
-inline void add_panels(std::string& html, const io::Digest& digest, const std::vector<io::Style>& styles,
-                       const ValueFormat& format, io::PlotRange range) {
-  open_section(html, "groups", "Each group");
+inline void add_panels(std::string& html, const Contents& contents) {
+  const io::Digest& digest = contents.digest;
+  open_section(html, "groups", contents.selection ? "Groups that stand out" : "Each group");
   append(html,
          {"<p>The solid line is the posterior mean, the shading its ", drawing::percent_label(digest.level),
           " band, and the dashed line the KDE. The strokes along the axis are the data, longer where "
           "values pile up. Each panel has its own height, and a band or KDE far above the solid line runs "
           "off the top. In brackets is the interval for the mean.</p>\n"});
-  std::vector<std::size_t> groups(digest.groups.size());
-  for (std::size_t i = 0; i < groups.size(); ++i) groups[i] = i;
-  PanelWriter{html, digest, styles, format, range}.add_tree(groups, 0);
+  const PanelWriter writer{html, contents, digest};
+  if (contents.selection) {
+    writer.add_selection(*contents.selection);
+  } else {
+    writer.add_tree(contents.listed, 0);
+  }
   html += "</section>\n";
 }
 
