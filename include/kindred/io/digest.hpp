@@ -56,7 +56,7 @@ struct GroupDigest {
   std::vector<double> rank_probabilities;
   double expected_rank = 0;  ///< 1 is the highest mean.
 
-  Curves own{};  ///< At the group's own resolution. Empty when `Digest::grid` resolves every group.
+  Curves own{};  ///< At the group's own resolution. Empty when `Digest::grid` resolves this group.
   std::vector<double> weights{};  ///< For each of `values`, its count times its weight. Empty means 1 each.
   std::optional<Tally> tally{};   ///< Unset when `values` says it all.
   std::vector<Estimate> quantiles{};  ///< One for each of `Digest::quantiles`.

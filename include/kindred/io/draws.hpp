@@ -7,25 +7,29 @@
 #include <string>
 
 #include <kindred/io/csv/field.hpp>
+#include <kindred/io/digest/density_rows.hpp>
 #include <kindred/posterior/posterior.hpp>
 
 namespace kindred::io {
 
-/// The columns are `group,draw,weight`, then the density at each grid point, headed by its x. Rows with one
-/// `draw` are one joint draw. `cancelled` is polled; true throws `Cancelled`.
+/// The columns are `group,draw,weight`, then the density at each point of the shared grid, headed by its x, then
+/// the probability of each atom, headed like `atom:0`. A group that the grid does not resolve gets its mean height
+/// about each point. Rows with one `draw` are one joint draw. `cancelled` is polled; true throws `Cancelled`.
 inline void write_draws(std::ostream& out, const Posterior& fit,
                         const std::function<bool()>& cancelled = {}) {
   std::string line = "group,draw,weight";
   for (const double x : fit.grid().points()) line += ',' + detail::text(x);
+  for (const double x : fit.atoms()) line += ",atom:" + detail::text(x);
   out << line + '\n';
   for (std::size_t group = 0; group < fit.size() && out; ++group) {
     if (cancelled && cancelled()) throw Cancelled();
-    const DensityDraws& draws = fit.draws(group);
+    const DensityDraws draws = detail::uncached_draws(fit, group);
     const std::string name = detail::csv_field(fit.name(group));
     for (std::size_t i = 0; i < draws.size(); ++i) {
       line = name + ',' + detail::text(i + 1) + ',' + detail::text(draws.weights()[i]);
       const Density density = draws.draw(i);
-      for (const double value : density.values()) (line += ',') += detail::text(value, 6);
+      for (const double value : density.values()) (line += ',') += detail::text(detail::normal_or_zero(value), 6);
+      for (const Atom& atom : density.atoms()) (line += ',') += detail::text(atom.mass, 6);
       out << line + '\n';
     }
   }

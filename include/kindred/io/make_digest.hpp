@@ -69,6 +69,8 @@ class DigestMaker {
     digest_.log_scale = is_drawn_on_logs(fit);
     digest_.settings = settings_of(fit);
     for (const Warning& warning : fit.warnings()) digest_.warnings.push_back(warning.message);
+    digest_.notes = fit.diagnostics().notes;
+    digest_.atoms = fit.atoms();
     digest_.groups.resize(fit.size());
   }
 
@@ -120,16 +122,15 @@ class DigestMaker {
   /// Returns the draws of the group's mean.
   WeightedSample describe_group(std::size_t g) {
     io::GroupDigest& group = digest_.groups[g];
-    const DensityDraws draws = fit_->draws(g);
+    const DensityDraws draws = uncached_draws(*fit_, g);
     WeightedSample means = draws.mean();
     describe_records(group, fit_->data(), g);
     describe_numbers(group, digest_, draws, means);
-    group.borrowing = fit_->borrowing(g);
     if (!lean_ || !digest_.quantile_labels.empty()) describe_quantiles(group, digest_, draws);
     if (!lean_) {
-      describe_pictures(group, digest_, *fit_, draws);
+      describe_pictures(group, digest_, draws, fit_->hidden(g));
     } else {
-      describe_shared_curves(group, draws, digest_.level);
+      describe_best_curves(group, digest_, draws);
     }
     return means;
   }
@@ -151,10 +152,10 @@ class DigestMaker {
     const std::vector<std::size_t> shown = select_groups(digest_).groups(true);
     runner_.for_each("summarising", 1, shown.size(), [&](std::size_t i) {
       io::GroupDigest& group = digest_.groups[shown[i]];
-      const DensityDraws draws = fit_->draws(shown[i]);
+      const DensityDraws draws = uncached_draws(*fit_, shown[i]);
       describe_records(group, fit_->data(), shown[i]);
       describe_quantiles(group, digest_, draws);
-      describe_pictures(group, digest_, *fit_, draws);
+      describe_pictures(group, digest_, draws, fit_->hidden(shown[i]));
     });
   }
 

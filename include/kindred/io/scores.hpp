@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include <kindred/core/executor.hpp>
 #include <kindred/io/csv/field.hpp>
 #include <kindred/io/digest/density_rows.hpp>
 #include <kindred/posterior/posterior.hpp>
@@ -26,11 +27,13 @@ struct Score {
 
 /// For an interval, the log of its probability, and the probability above its lower end.
 inline Score score_of(const Density& density, const Record& record, std::size_t line, std::size_t group) {
-  const double survival = 1 - density.cdf(record.lower);
-  if (record.is_exact())
-    return {line, group, record.lower, record.upper, std::log(density.pdf(record.lower)), survival};
-  const double mass = density.cdf(record.upper) - density.cdf(record.lower);
-  return {line, group, record.lower, record.upper, std::log((std::max)(0.0, mass)), survival};
+  const double lower = record.lower;
+  const double upper = record.upper;
+  const double survival = density.survival(lower);
+  if (record.is_exact()) return {line, group, lower, upper, density.log_pdf(lower), survival};
+  // The difference is taken from the nearer end, so that it keeps its digits far out.
+  const double mass = survival < 0.5 ? survival - density.survival(upper) : density.cdf(upper) - density.cdf(lower);
+  return {line, group, lower, upper, std::log((std::max)(0.0, mass)), survival};
 }
 
 /// Such as 3, <0.5, >100 or 10..20.
@@ -46,28 +49,28 @@ namespace kindred::io {
 
 /// CSV with the columns group,value,log_pdf,survival: a row for each record of `rows`, in the order of their
 /// lines, or else by group. A group that the fit has not seen is scored as a new child of its nearest known
-/// ancestor. `cancelled` is polled; true throws `Cancelled`.
+/// ancestor. `cancelled` is polled by one worker at a time; true throws `Cancelled`. 0 threads means one for each core.
 inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedData& rows,
-                         const std::function<bool()>& cancelled = {}) {
+                         const std::function<bool()>& cancelled = {}, std::size_t threads = 0) {
   using namespace kindred::detail;
-  const auto poll = [&cancelled] {
-    if (cancelled && cancelled()) throw Cancelled();
-  };
-  std::vector<Score> scores;
+  const auto goes_on = [&cancelled](const Progress& /*unused*/) { return !(cancelled && cancelled()); };
+  std::vector<std::size_t> starts{0};
+  for (std::size_t g = 0; g < rows.size(); ++g) starts.push_back(starts.back() + rows.values(g).size());
+  std::vector<Score> scores(starts.back());
   std::vector<std::string> names(rows.size());
-  for (std::size_t g = 0; g < rows.size(); ++g) {
-    poll();
+  Runner(threads, {}, goes_on).for_each("scoring", 1, rows.size(), [&](std::size_t g) {
     names[g] = csv_field(rows.name(g));
-    const Density density = fit.density(rows.path(g));
+    const auto known = fit.data().find(rows.path(g));
+    const Density density = known ? uncached_draws(fit, *known).density() : fit.predict(rows.path(g));
     const std::vector<Record> records = rows.records(g);
     for (std::size_t i = 0; i < records.size(); ++i)
-      scores.push_back(score_of(density, records[i], rows.line(g, i), g));
-  }
+      scores[starts[g] + i] = score_of(density, records[i], rows.line(g, i), g);
+  });
   std::stable_sort(scores.begin(), scores.end(),
                    [](const Score& a, const Score& b) { return a.line < b.line; });
   write_text(out, "group,value,log_pdf,survival\n");
   for (const Score& score : scores) {
-    poll();
+    if (!goes_on({})) throw Cancelled();
     write_text(out, names[score.group] + ',' + value_text(score.lower, score.upper) + ',' +
                         text(score.log_pdf, 9) + ',' + text(normal_or_zero(score.survival), 9) + '\n');
   }

@@ -25,8 +25,8 @@ inline std::vector<std::pair<std::string, std::string>> settings_of(const Poster
   std::vector<std::pair<std::string, std::string>> settings{
       {"Method", run.method},
       {"Seed", text(run.seed)},
-      {"Grid",
-       text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits)},
+      {"Grid", text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits) +
+       (fit.shares_grid() ? "" : "; a group that this does not resolve has its own")},
       {"Scale", scale}};
   if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
   settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +
@@ -83,13 +83,16 @@ inline io::GroupDigest::Estimate estimate_of(double value, const WeightedSample&
 
 inline void describe_numbers(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
                              const WeightedSample& means) {
-  const auto& density = draws.density();
+  const Density& density = draws.density();
   const Interval interval = means.interval(digest.level);
   group.mean = density.mean();
   group.mean_lower = interval.lower;
   group.mean_upper = interval.upper;
   group.sd = density.sd();
   group.median = density.quantile(0.5);
+  group.borrowing = borrowing_of(draws);
+  for (std::size_t k = 0; k < digest.atoms.size(); ++k)
+    group.atoms.push_back(estimate_of(density.atoms()[k].mass, draws.atom(k), digest.level));
 }
 
 inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws) {
@@ -105,11 +108,27 @@ inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& d
   group.upper = to_list(band.upper);
 }
 
+/// The curves that resolve the group: those on the shared grid if they do, and else its own.
+inline void describe_best_curves(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws) {
+  const Density& density = draws.density();
+  if (density.own_grid().points() == digest.grid) {
+    describe_shared_curves(group, draws, digest.level);
+    return;
+  }
+  const Band band = draws.own_band(digest.level);
+  group.own = {density.own_grid().points(), to_list(density.own_values()), to_list(band.lower), to_list(band.upper)};
+}
+
 /// All that the pictures of a group need beside its records and numbers.
-inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const Posterior& /*fit*/,
-                              const DensityDraws& draws) {
-  describe_shared_curves(group, draws, digest.level);
+inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
+                              const std::vector<Interval>& hidden) {
+  describe_best_curves(group, digest, draws);
+  if (!group.own.x.empty()) {
+    describe_shared_curves(group, draws, digest.level);
+    group.own.kde = plain_kde(group, digest.atoms, group.own.x, {digest.log_scale});
+  }
   group.kde = plain_kde(group, digest.atoms, digest.grid, {digest.log_scale});
+  for (const Interval& region : hidden) group.hidden.emplace_back(region.lower, region.upper);
 }
 
 /// Leaves what the summary needs, and frees the rest.
