@@ -58,7 +58,7 @@ class Case:
         return (AWKWARD_NAMES + [f"Place {i}" for i in range(self.groups)])[:self.groups]
 
 
-CASES = [Case(3, 0, False), Case(27, 5, False), Case(439, 7, True)]
+CASES = [Case(3, 0, False), Case(27, 5, False), Case(140, 7, True), Case(439, 7, True)]
 
 
 def write_data(case: Case, path: Path) -> None:

@@ -3,6 +3,7 @@
   const faults = [];
   const slack = 1;  // Pixels by which boxes may cross unseen: a line's box is larger than its letters.
   const smallestText = 10;
+  const mostListed = 300;  // With more groups, a report shows only those that stand out.
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
   const quoted = text => JSON.stringify(text.trim().slice(0, 40));
   const isHtml = document.documentElement instanceof HTMLElement;
@@ -77,7 +78,9 @@
 
   // Whether a mark covers at least these shares of the width and height of its picture.
   function shows(figure, selector, across, down) {
-    const frame = figure.querySelector('svg')?.getBoundingClientRect();
+    // A wide chart is drawn once for each width of screen, and one is shown.
+    const frame = all('svg', figure).map(svg => svg.getBoundingClientRect()).find(box => box.width > 0);
+    if (!frame) return false;
     return all(selector, figure).some(mark => {
       const visible = shared(mark.getBoundingClientRect(), frame);
       return visible.width >= across * frame.width && visible.height > down * frame.height;
@@ -86,7 +89,10 @@
 
   function checkReport() {
     const panels = all('figure.panel');
-    if (panels.length !== names.length) faults.push(`${panels.length} panels for ${names.length} groups`);
+    const many = names.length > mostListed;
+    if (many ? panels.length < 24 || panels.length > 48 : panels.length !== names.length) {
+      faults.push(`${panels.length} panels for ${names.length} groups`);
+    }
     const captions = new Set();
     for (const panel of panels) {
       const name = panel.querySelector('figcaption b').textContent;
@@ -104,14 +110,22 @@
         faults.push(`${quoted(name)} lacks an axis label`);
       }
     }
-    for (const name of names) if (!captions.has(name)) faults.push(`no panel is named ${quoted(name)}`);
-    const charts = {densities: '.line', kdes: '.line', shrinkage: '.point', 'rank-map': '.cells path'};
+    for (const name of many ? [] : names) {
+      if (!captions.has(name)) faults.push(`no panel is named ${quoted(name)}`);
+    }
+    const charts = {
+      densities: '.line', kdes: '.line', shrinkage: '.point', ridgeline: '.ridge',
+      'quantile-chart-1': '.interval',
+      ...(many ? {means: '.band', 'level-1': '.interval'} : {'rank-map': '.cells path'}),
+    };
     for (const [id, marks] of Object.entries(charts)) {
       const chart = document.getElementById(id);
       if (!chart || !shows(chart, marks, 0.005, 0.005)) faults.push(`the chart "${id}" is missing or empty`);
     }
     const rows = all('#summary tbody tr').length;
-    if (rows !== names.length) faults.push(`${rows} table rows for ${names.length} groups`);
+    if (rows !== (many ? panels.length : names.length)) {
+      faults.push(`${rows} table rows for ${names.length} groups`);
+    }
     if (!/seed/i.test(document.getElementById('settings')?.textContent ?? '')) {
       faults.push('no seed is given');
     }

@@ -53,7 +53,8 @@ TEST_CASE("a log-scale chart shows x f(x)", "[io]") {
 }
 
 TEST_CASE("areas are probabilities on every kind of axis", "[io]") {
-  const auto warp = GENERATE(kindred::detail::Warp{}, kindred::detail::Warp{true}, kindred::detail::Warp{true, 2});
+  const auto warp =
+      GENERATE(kindred::detail::Warp{}, kindred::detail::Warp{true}, kindred::detail::Warp{true, 2});
   const Digest digest = digest_of({own_group({"a"}, 1, 0.6, true)});
   const auto drawn = kindred::detail::drawing::as_drawn(digest, digest.groups[0], warp);
   double below_median = 0;
@@ -67,7 +68,8 @@ TEST_CASE("an axis with a knee takes zero and both signs", "[io]") {
   const std::string svg = plot.line({-1000, 0, 100, 1000}, {0, 1, 0, 1}).svg();
   CHECK_THAT(svg, mentions(">-1000<") && mentions(">0<") && mentions(">100<") && mentions("log-like scale"));
   const auto line = vertices(marks(svg, "line").at(0));
-  CHECK((line.at(2).x - line.at(1).x) / (line.at(1).x - line.at(0).x) == Approx(std::asinh(10) / std::asinh(100)).margin(0.002));
+  CHECK((line.at(2).x - line.at(1).x) / (line.at(1).x - line.at(0).x) ==
+        Approx(std::asinh(10) / std::asinh(100)).margin(0.002));
   CHECK_THROWS_WITH(Plot({.x = {.log = true, .linear_within = -1}}), mentions("linear_within is -1"));
 }
 
@@ -75,6 +77,33 @@ TEST_CASE("a rug of counted values is that of their copies", "[io]") {
   const PlotOptions axes{.x = {.range = PlotRange{0, 4}}};
   CHECK(Plot(axes).rug({1, 2, 3}, {}, {0.5, 1.5, 1}).svg() == Plot(axes).rug({1, 2, 2, 2, 3, 3}, {}).svg());
   CHECK_THROWS_WITH(Plot().rug({1}, {}, {0}), mentions("a weight is 0"));
+}
+
+TEST_CASE("a histogram is drawn with areas as shares", "[io]") {
+  Digest digest = bell_digest(1);
+  digest.groups[0].kde.clear();
+  digest.groups[0].bins = {{2, 4, 0.4}, {4, 5, 0.4}};
+  const std::string svg = group_chart(digest, 0, {.x_range = PlotRange{0, 10}}).svg();
+  const auto steps = vertices(marks(svg, "line").at(0));
+  const double floor = steps.front().y;
+  CHECK((floor - std::ranges::min(steps, {}, &Pixel::y).y) / (floor - steps.at(1).y) ==
+        Approx(2).margin(0.01));
+  CHECK_THAT(svg, mentions(">histogram<"));
+}
+
+TEST_CASE("a spike against a bound does not flatten a chart", "[io]") {
+  Digest digest = bell_digest(1);
+  digest.grid.insert(digest.grid.begin(), -1e-4);
+  GroupDigest& group = digest.groups[0];
+  for (auto* curve : {&group.density, &group.lower, &group.upper, &group.kde})
+    curve->insert(curve->begin(), 50);
+  CHECK_THAT(group_chart(digest, 0, {.x_range = PlotRange{-1, 10}}).svg(), mentions(">0.4<"));
+}
+
+TEST_CASE("the rank chart has no crosses when a group has no sample mean", "[io]") {
+  Digest digest = bell_digest(3);
+  digest.groups[2].tally = {5, 5, {}, false};
+  CHECK(occurrences(between(rank_chart(digest).svg(), "class=\"crosses\"", "</g>").at(0), "<path") == 0);
 }
 
 TEST_CASE("a ridgeline gives narrow and wide groups the same height", "[io]") {

@@ -46,9 +46,10 @@ inline kindred::io::Digest bell_digest(std::size_t groups) {
   return digest;
 }
 
-/// A normal density of `centre` and `spread`, or its exponential, on an x of its own. Its 25 values are evenly
-/// spaced within two spreads of the centre.
-inline kindred::io::GroupDigest own_group(const kindred::Path& path, double centre, double spread, bool skewed) {
+/// A normal density of `centre` and `spread`, or its exponential, on an x of its own. Its 25 values are
+/// evenly spaced within two spreads of the centre.
+inline kindred::io::GroupDigest own_group(const kindred::Path& path, double centre, double spread,
+                                          bool skewed) {
   const auto at = [=](double z) { return skewed ? std::exp(centre + spread * z) : centre + spread * z; };
   kindred::io::GroupDigest group;
   group.name = path.back();
@@ -81,7 +82,8 @@ inline kindred::io::Digest digest_of(std::vector<kindred::io::GroupDigest> group
   for (std::size_t g = 0; g < means.size(); ++g) means[g] = digest.groups[g].mean;
   std::sort(means.begin(), means.end());
   for (kindred::io::GroupDigest& group : digest.groups)
-    group.expected_rank = static_cast<double>(means.end() - std::lower_bound(means.begin(), means.end(), group.mean));
+    group.expected_rank =
+        static_cast<double>(means.end() - std::lower_bound(means.begin(), means.end(), group.mean));
   return digest;
 }
 

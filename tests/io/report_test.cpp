@@ -105,7 +105,9 @@ TEST_CASE("the report takes a log axis only where it shows the groups better", "
   const auto axis_of = [](std::vector<GroupDigest> groups) {
     const std::string html = page(digest_of(std::move(groups)));
     CHECK(balanced(html));
-    return occurrences(html, "value (log scale)") > 0 ? "log" : occurrences(html, "(log-like scale)") > 0 ? "knee" : "linear";
+    return occurrences(html, "value (log scale)") > 0  ? "log"
+           : occurrences(html, "(log-like scale)") > 0 ? "knee"
+                                                       : "linear";
   };
   const GroupDigest low = own_group({"low"}, 2, 0.25, true);
   const GroupDigest high = own_group({"high"}, 9, 0.25, true);
@@ -117,7 +119,7 @@ TEST_CASE("the report takes a log axis only where it shows the groups better", "
 
 TEST_CASE("far-apart groups get panels with ranges of their own", "[io]") {
   const std::string html = page(digest_of({own_group({"a"}, 0, 1, false), own_group({"b"}, 1000, 1, false)}));
-  CHECK(occurrences(html, "its own x range") == 2);
+  CHECK(occurrences(html, "<b>its own x range</b>") == 1);
   CHECK_THAT(html, mentions(">1002<") && mentions(">-2<") && !mentions("values are off the axis"));
 }
 
@@ -136,7 +138,8 @@ TEST_CASE("a stray value sets no axis of the report", "[io]") {
   for (const std::string& label : texts(html)) {
     if (label.find_first_not_of("0123456789.e") == std::string::npos) CHECK(std::stod(label) <= 100);
   }
-  CHECK_THAT(html, mentions("1 of 26 values is off") && mentions("1 group lies") && mentions("class=\"arrow\""));
+  CHECK_THAT(html,
+             mentions("1 of 26 values is off") && mentions("1 group lies") && mentions("class=\"arrow\""));
 }
 
 TEST_CASE("the report shows notes, quantiles, atoms and hidden regions", "[io]") {
@@ -170,10 +173,12 @@ TEST_CASE("the report of many groups shows those that stand out, and does not gr
   CHECK(panels.size() <= 48);
   CHECK_THAT(panels.at(0), mentions("r4 / h460") && mentions("unusually wide"));
   CHECK_THAT(panels.at(1), mentions("r4 / h450") && mentions("unusually high"));
-  CHECK_THAT(html, mentions("summary.csv") && mentions("densities.csv") && mentions(">r0 (100)<") && mentions("id=\"means\""));
+  CHECK_THAT(html, mentions("summary.csv") && mentions("densities.csv") && mentions(">r0 (100)<") &&
+                       mentions("id=\"means\""));
   CHECK(balanced(html));
   CHECK(html.size() < 1'000'000);
-  for (const std::string& link : between(html, "href=\"#", "\"")) CHECK(occurrences(html, " id=\"" + link + '"') == 1);
+  for (const std::string& link : between(html, "href=\"#", "\""))
+    CHECK(occurrences(html, " id=\"" + link + '"') == 1);
 }
 
 TEST_CASE("no text given to the report becomes markup", "[io]") {

@@ -81,11 +81,13 @@ TEST_CASE("write_summary leaves the sample mean of an empty group empty", "[io]"
 TEST_CASE("write_densities gives a group's own x when it has one", "[io]") {
   Digest digest = one_group("A");
   digest.groups[0].own = {{7, 8}, {1, 1}, {0.5, 0.25}, {2, 3}, {}};
-  CHECK(written(kindred::io::write_densities, digest) == "group,x,mean,lower,upper\nA,7,1,0.5,2\nA,8,1,0.25,3\n");
+  CHECK(written(kindred::io::write_densities, digest) ==
+        "group,x,mean,lower,upper\nA,7,1,0.5,2\nA,8,1,0.25,3\n");
 }
 
 TEST_CASE("write_densities rounds for many groups, but keeps points apart", "[io]") {
-  const auto [shift, scale] = GENERATE(std::pair{1.7e9, 1e-3 / 3}, std::pair{0.0, 1e-9 / 3}, std::pair{-1.0, 7.0 / 3});
+  const auto [shift, scale] =
+      GENERATE(std::pair{1.7e9, 1e-3 / 3}, std::pair{0.0, 1e-9 / 3}, std::pair{-1.0, 7.0 / 3});
   Digest digest = one_group("A", shift, scale);
   digest.groups.resize(301, one_group("B").groups[0]);
   const std::string file = written(kindred::io::write_densities, digest);
@@ -115,7 +117,8 @@ TEST_CASE("write_atoms has a row for each group and atom", "[io]") {
   digest.atoms = {0, 100};
   CHECK_THROWS_WITH(written(kindred::io::write_atoms, digest), mentions("atoms of \"A\" is 0"));
   digest.groups[0].atoms = {{0.4, 0.3, 0.5}, {0.01, 0, 0.02}};
-  CHECK(written(kindred::io::write_atoms, digest) == "group,x,mean,lower,upper\nA,0,0.4,0.3,0.5\nA,100,0.01,0,0.02\n");
+  CHECK(written(kindred::io::write_atoms, digest) ==
+        "group,x,mean,lower,upper\nA,0,0.4,0.3,0.5\nA,100,0.01,0,0.02\n");
 }
 
 TEST_CASE("print_summary gives only the ends of a long ranking", "[io]") {

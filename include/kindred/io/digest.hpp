@@ -33,17 +33,26 @@ struct GroupDigest {
     double count = 0;              ///< n: the sum of the counts.
     double effective_count = 0;    ///< Less than n when the weights are unequal.
     std::optional<double> mean{};  ///< With intervals at their middles. Unset if any has an open end.
+    bool exact = true;             ///< No record is an interval.
+  };
+
+  /// An interval of a histogram, with its share of the whole group.
+  struct Bin {
+    double lower = 0;
+    double upper = 0;
+    double share = 0;
   };
 
   std::string name;            ///< As `GroupedData::name` gives it.
   Path path;                   ///< Outermost name first.
-  std::vector<double> values;  ///< The data. Empty if the group has none, or if some are intervals.
+  std::vector<double> values;  ///< The data that are exact. Empty if the group has none.
 
   // Curves on `Digest::grid`. They leave out the atoms. A digest of many groups may hold them for only some.
   std::vector<double> density;  ///< Posterior mean.
   std::vector<double> lower;    ///< Pointwise central band at `Digest::level`.
   std::vector<double> upper;
-  std::vector<double> kde;  ///< The group's own kernel estimate. Empty when it has no values.
+  std::vector<double>
+      kde;  ///< The group's own kernel estimate. Empty when it has no values, or some are intervals.
 
   double mean = 0;        ///< Posterior mean of the density's mean.
   double mean_lower = 0;  ///< Its central interval at `Digest::level`.
@@ -64,6 +73,9 @@ struct GroupDigest {
 
   /// The ends of each region that the records hide, where the shape rests on the prior. They may be infinite.
   std::vector<std::pair<double, double>> hidden{};
+
+  /// The closed intervals in increasing order, when the records make a histogram.
+  std::vector<Bin> bins{};
 };
 
 struct Digest {

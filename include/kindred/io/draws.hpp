@@ -12,9 +12,10 @@
 
 namespace kindred::io {
 
-/// The columns are `group,draw,weight`, then the density at each point of the shared grid, headed by its x, then
-/// the probability of each atom, headed like `atom:0`. A group that the grid does not resolve gets its mean height
-/// about each point. Rows with one `draw` are one joint draw. `cancelled` is polled; true throws `Cancelled`.
+/// The columns are `group,draw,weight`, then the density at each point of the shared grid, headed by its x,
+/// then the probability of each atom, headed like `atom:0`. A group that the grid does not resolve gets its
+/// mean height about each point. Rows with one `draw` are one joint draw. `cancelled` is polled; true throws
+/// `Cancelled`.
 inline void write_draws(std::ostream& out, const Posterior& fit,
                         const std::function<bool()>& cancelled = {}) {
   std::string line = "group,draw,weight";
@@ -28,7 +29,8 @@ inline void write_draws(std::ostream& out, const Posterior& fit,
     for (std::size_t i = 0; i < draws.size(); ++i) {
       line = name + ',' + detail::text(i + 1) + ',' + detail::text(draws.weights()[i]);
       const Density density = draws.draw(i);
-      for (const double value : density.values()) (line += ',') += detail::text(detail::normal_or_zero(value), 6);
+      for (const double value : density.values())
+        (line += ',') += detail::text(detail::normal_or_zero(value), 6);
       for (const Atom& atom : density.atoms()) (line += ',') += detail::text(atom.mass, 6);
       out << line + '\n';
     }

@@ -32,7 +32,8 @@ inline Score score_of(const Density& density, const Record& record, std::size_t 
   const double survival = density.survival(lower);
   if (record.is_exact()) return {line, group, lower, upper, density.log_pdf(lower), survival};
   // The difference is taken from the nearer end, so that it keeps its digits far out.
-  const double mass = survival < 0.5 ? survival - density.survival(upper) : density.cdf(upper) - density.cdf(lower);
+  const double mass =
+      survival < 0.5 ? survival - density.survival(upper) : density.cdf(upper) - density.cdf(lower);
   return {line, group, lower, upper, std::log((std::max)(0.0, mass)), survival};
 }
 
@@ -49,7 +50,8 @@ namespace kindred::io {
 
 /// CSV with the columns group,value,log_pdf,survival: a row for each record of `rows`, in the order of their
 /// lines, or else by group. A group that the fit has not seen is scored as a new child of its nearest known
-/// ancestor. `cancelled` is polled by one worker at a time; true throws `Cancelled`. 0 threads means one for each core.
+/// ancestor. `cancelled` is polled by one worker at a time; true throws `Cancelled`. 0 threads means one for
+/// each core.
 inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedData& rows,
                          const std::function<bool()>& cancelled = {}, std::size_t threads = 0) {
   using namespace kindred::detail;

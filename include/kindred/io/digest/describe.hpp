@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -25,15 +27,17 @@ inline std::vector<std::pair<std::string, std::string>> settings_of(const Poster
   std::vector<std::pair<std::string, std::string>> settings{
       {"Method", run.method},
       {"Seed", text(run.seed)},
-      {"Grid", text(grid.size()) + " points from " + text(grid.front(), digits) + " to " + text(grid.back(), digits) +
-       (fit.shares_grid() ? "" : "; a group that this does not resolve has its own")},
+      {"Grid", text(grid.size()) + " points from " + text(grid.front(), digits) + " to " +
+                   text(grid.back(), digits) +
+                   (fit.shares_grid() ? "" : "; a group that this does not resolve has its own")},
       {"Scale", scale}};
   if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
   settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +
                                                text(std::lround(run.effective_sample_size)) + ")");
   if (const auto& rounding = fit.observation().rounding())
     settings.emplace_back("Rounding width", text(rounding->width()));
-  settings.emplace_back("Prior check, p-value", text(run.prior_fit, 2));
+  // It stays at 1 when the records are of a kind that the check cannot simulate.
+  if (run.prior_fit < 1) settings.emplace_back("Prior check, p-value", text(run.prior_fit, 2));
   settings.emplace_back("Version", "kindred " + std::string(version));
   return settings;
 }
@@ -49,7 +53,25 @@ inline bool is_drawn_on_logs(const Posterior& fit) {
   return fit.grid().front() > 0;
 }
 
-/// Sets the name, the path, the values, and their weights and tally if the records are not plain.
+/// Empty unless the closed intervals do not overlap, and no exact value lies within one. `weights` has an
+/// entry for each record.
+inline std::vector<io::GroupDigest::Bin> bins_of(const std::vector<Record>& records,
+                                                 const std::vector<double>& weights) {
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  std::map<std::pair<double, double>, double> shares;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    if (std::isfinite(records[i].upper - records[i].lower))
+      shares[{records[i].lower, records[i].upper}] += weights[i] / total;
+  }
+  std::vector<io::GroupDigest::Bin> bins;
+  for (const auto& [ends, share] : shares) {
+    if (!bins.empty() && ends.first < bins.back().upper) return {};
+    if (ends.first < ends.second) bins.push_back({ends.first, ends.second, share});
+  }
+  return bins;
+}
+
+/// Sets the name, the path and the values and, if the records are not plain, their weights, tally and bins.
 inline void describe_records(io::GroupDigest& group, const GroupedData& data, std::size_t g) {
   group.name = data.name(g);
   group.path = data.path(g);
@@ -58,22 +80,25 @@ inline void describe_records(io::GroupDigest& group, const GroupedData& data, st
   const std::vector<Record> records = data.records(g);
   // The unit of the weights does not matter, and their squares must not overflow.
   const double unit = std::ranges::max_element(records, {}, &Record::weight)->weight;
+  std::vector<double> weights;
   double squares = 0;
-  bool exact = true;
   bool closed = true;
-  group.weights.clear();
+  group.values.clear();
   for (const Record& record : records) {
     const double weight = record.weight / unit;
-    group.weights.push_back(record.count * weight);
+    weights.push_back(record.count * weight);
     squares += record.count * weight * weight;
-    exact = exact && record.is_exact();
     closed = closed && std::isfinite(record.lower) && std::isfinite(record.upper);
+    if (!record.is_exact()) continue;
+    group.values.push_back(record.lower);
+    group.weights.push_back(weights.back());
   }
-  const io::GroupDigest::Tally weighted = tally_of(group.values, group.weights);
+  if (std::ranges::count(group.weights, 1.0) == std::ssize(group.weights)) group.weights.clear();
+  const io::GroupDigest::Tally weighted = tally_of(data.values(g), weights);
   // Kish's effective size: (sum of w)^2 / sum of w^2.
   group.tally = {data.count(g), weighted.count * weighted.count / squares,
-                 closed ? weighted.mean : std::nullopt};
-  if (!exact) group.values = group.weights = {};
+                 closed ? weighted.mean : std::nullopt, group.values.size() == records.size()};
+  if (!group.tally->exact) group.bins = bins_of(records, weights);
 }
 
 inline io::GroupDigest::Estimate estimate_of(double value, const WeightedSample& draws, double level) {
@@ -109,14 +134,16 @@ inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& d
 }
 
 /// The curves that resolve the group: those on the shared grid if they do, and else its own.
-inline void describe_best_curves(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws) {
+inline void describe_best_curves(io::GroupDigest& group, const io::Digest& digest,
+                                 const DensityDraws& draws) {
   const Density& density = draws.density();
   if (density.own_grid().points() == digest.grid) {
     describe_shared_curves(group, draws, digest.level);
     return;
   }
   const Band band = draws.own_band(digest.level);
-  group.own = {density.own_grid().points(), to_list(density.own_values()), to_list(band.lower), to_list(band.upper)};
+  group.own = {density.own_grid().points(), to_list(density.own_values()), to_list(band.lower),
+               to_list(band.upper)};
 }
 
 /// All that the pictures of a group need beside its records and numbers.
@@ -138,6 +165,7 @@ inline void keep_numbers_only(io::GroupDigest& group) {
        {&group.values, &group.weights, &group.density, &group.lower, &group.upper})
     *list = std::vector<double>();
   group.own = {};
+  group.bins = std::vector<io::GroupDigest::Bin>();
 }
 
 }  // namespace kindred::detail

@@ -51,9 +51,11 @@ inline Sample binned_on(const Sample& sample, const Grid& axis) {
 }
 
 /// The estimate is made of warp(value), and returned per data unit at `x`, all of which the warp must admit.
-/// Values at `atoms` take their share of the mass with them. Empty when no value is left.
+/// Values at `atoms` take their share of the mass with them. Empty when no value is left, and when some
+/// records are intervals, since the exact ones alone would mislead.
 inline std::vector<double> plain_kde(const io::GroupDigest& group, const std::vector<double>& atoms,
                                      const std::vector<double>& x, Warp warp) {
+  if (group.tally && !group.tally->exact) return {};
   Sample sample;
   double total = 0;
   for (std::size_t i = 0; i < group.values.size(); ++i) {

@@ -40,17 +40,22 @@ inline std::string outside_note(const io::Digest& digest, const std::vector<std:
   double outside = 0;
   double total = 0;
   bool weighted = false;
+  bool exact = true;
   for (const std::size_t g : groups) {
     const io::GroupDigest& group = digest.groups[g];
     weighted = weighted || !group.weights.empty();
+    exact = exact && (!group.tally || group.tally->exact);
     for (std::size_t i = 0; i < group.values.size(); ++i) {
       total += weight_at(group.weights, i);
       if (!contains(range, group.values[i])) outside += weight_at(group.weights, i);
     }
   }
   if (outside == 0) return {};
-  if (weighted) return text(100 * outside / total, 2) + "% of the data is off the axis. ";
-  return count_text(outside) + " of " + counted(static_cast<std::size_t>(total), "value") +
+  if (weighted)
+    return text(100 * outside / total, 2) + (exact ? "% of the data" : "% of the exact data") +
+           " is off the axis. ";
+  return count_text(outside) + " of " +
+         counted(static_cast<std::size_t>(total), exact ? "value" : "exact value") +
          (outside == 1 ? " is" : " are") + " off the axis. ";
 }
 
@@ -118,15 +123,37 @@ inline void add_rug(io::Plot& plot, const io::Digest& digest, const io::GroupDig
   plot.rug(std::move(values), style, std::move(weights));
 }
 
+/// The outline of a histogram.
+struct Steps {
+  std::vector<double> x;
+  std::vector<double> heights;
+};
+
+/// A bin that starts at or below zero has no width on a log axis, and is left out.
+inline Steps steps_of(const io::GroupDigest& group, const View& view) {
+  Steps steps;
+  for (const auto& [lower, upper, share] : group.bins) {
+    if (!view.warp.admits(lower) || upper <= view.range.lower || lower >= view.range.upper) continue;
+    const double height = share / view.warp.distance(lower, upper);
+    if (!std::isfinite(height)) continue;
+    steps.x.insert(steps.x.end(), {lower, lower, upper, upper});
+    steps.heights.insert(steps.heights.end(), {0, height, height, 0});
+  }
+  return steps;
+}
+
 inline io::Plot draw_panel(const io::Digest& digest, std::size_t index, const std::string& colour,
                            const View& shared, const io::ChartOptions& options) {
   const io::GroupDigest& group = digest.groups[index];
-  const io::PlotRange x = options.x_range ? *options.x_range : panel_range(digest, group, shared);
+  const io::PlotRange x = options.x_range                ? *options.x_range
+                          : suits(shared, digest, group) ? shared.range
+                                                         : own_range(digest, group, shared.warp);
   const Curves curves = as_drawn(digest, group, shared.warp);
   // The posterior mean keeps about half of the height, however spiky the KDE or wide the band.
-  const double mean_peak = peak(curves.x, curves.density, x);
-  const double highest =
-      (std::max)({mean_peak, peak(curves.x, curves.upper, x), peak(curves.x, curves.kde, x)});
+  const double mean_peak = body_peak(curves, {shared.warp, x});
+  const Steps steps = steps_of(group, {shared.warp, x});
+  const double highest = (std::max)({mean_peak, peak(curves.x, curves.upper, x),
+                                     peak(curves.x, curves.kde, x), peak(steps.x, steps.heights, x)});
   const io::PlotRange y = height_range(options, (std::min)(highest, 2.2 * mean_peak));
   std::string note = outside_note(digest, {index}, x);
   if (!options.x_range && (x.lower != shared.range.lower || x.upper != shared.range.upper)) {
@@ -141,6 +168,8 @@ inline io::Plot draw_panel(const io::Digest& digest, std::size_t index, const st
     plot.line(curves.x, curves.kde,
               {.colour = "#555", .width = 1.1, .dash = io::Dash::dashed, .legend = entry("KDE")});
   }
+  if (!steps.x.empty())
+    plot.line(steps.x, steps.heights, {.colour = "#555", .width = 1, .legend = entry("histogram")});
   plot.line(curves.x, curves.density, {.colour = colour, .width = 2, .legend = entry("posterior mean")});
   add_atoms(plot, digest, group, x, y, entry("probability of an atom"));
   add_rug(plot, digest, group, shared.warp, entry("data"));
@@ -148,12 +177,12 @@ inline io::Plot draw_panel(const io::Digest& digest, std::size_t index, const st
 }
 
 /// The same for posterior means and KDEs, so that the two overlays compare. A few spikes do not set it.
-inline double overlay_top(const std::map<std::size_t, Curves>& drawn, io::PlotRange x) {
+inline double overlay_top(const std::map<std::size_t, Curves>& drawn, const View& view) {
   std::vector<double> peaks;
   double highest = 0;
   for (const auto& [group, curves] : drawn) {
-    peaks.push_back(peak(curves.x, curves.density, x));
-    highest = (std::max)({highest, peaks.back(), peak(curves.x, curves.kde, x)});
+    peaks.push_back(body_peak(curves, view));
+    highest = (std::max)({highest, peaks.back(), peak(curves.x, curves.kde, view.range)});
   }
   std::sort(peaks.begin(), peaks.end());
   const double typical = peaks[3 * (peaks.size() - 1) / 4];
@@ -165,7 +194,7 @@ inline io::Plot draw_overlay(const io::Digest& digest, const std::vector<std::si
                              const io::ChartOptions& options) {
   std::map<std::size_t, Curves> drawn;
   for (const std::size_t g : groups) drawn[g] = as_drawn(digest, digest.groups[g], view.warp);
-  const io::PlotRange y = height_range(options, overlay_top(drawn, view.range));
+  const io::PlotRange y = height_range(options, overlay_top(drawn, view));
   std::size_t cut_off = 0;
   for (const auto& [group, curves] : drawn) {
     if (peak(curves.x, curves.*curve, view.range) > y.upper) ++cut_off;

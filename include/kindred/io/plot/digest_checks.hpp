@@ -59,6 +59,10 @@ inline void require_group(std::string_view function, const io::Digest& digest, c
     if (!(lower <= upper))
       reject(where, "a hidden region's upper end", text(upper), "must be at least " + text(lower));
   }
+  for (const auto& [lower, upper, share] : group.bins) {
+    require_positive(where, "a bin's width", upper - lower);
+    require_finite(where, "a bin's share", share);
+  }
   require_length(where, "path", group.path.size(), digest.groups.front().path.size());
   require_finite(where, "mean", group.mean);
   require_finite(where, "mean_lower", group.mean_lower);

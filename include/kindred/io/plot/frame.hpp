@@ -23,8 +23,11 @@ struct Frame {
 /// Shortens the caller's label rather than the suffix, without which the ticks would mislead.
 inline std::string axis_title(std::string_view label, const Ticks& ticks, Warp warp, double room) {
   const std::string offset = ticks.offset_suffix();
-  const char* const scale = warp.has_knee() ? " (log-like scale)" : warp.log ? " (log scale)" : "";
-  const std::string suffix = offset.empty() ? scale : offset;
+  const std::string scale = warp.has_knee() ? "log-like scale" : "log scale";
+  const bool has_unit = label.ends_with(')');
+  const std::string suffix = !offset.empty() || !warp.log ? offset
+                             : has_unit                   ? ", " + scale
+                                                          : " (" + scale + ')';
   if (label.empty() && !offset.empty()) label = "value";
   return shortened(label, room - text_width(suffix)) + suffix;
 }

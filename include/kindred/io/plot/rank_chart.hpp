@@ -164,6 +164,7 @@ inline io::Figure draw_ranks(const io::Digest& digest, const io::RankChartOption
   add_probability_key(canvas);
   std::string note = "Crosses mark the rank by sample mean";
   note += cross_stride > 1 ? ", for one group in " + text(cross_stride) + '.' : ".";
+  if (!has_sample_ranks(digest)) note = "Open-ended records give no rank by sample mean.";
   if (const std::size_t across = pool_size(span.size()); across > 1) {
     const std::size_t down = pool_size(rows.size());
     note += " A cell adds up " + text(across) + " ranks";

@@ -26,9 +26,16 @@ inline std::vector<GroupMeans> group_means(const io::Digest& digest) {
   return means;
 }
 
-/// 1 for the highest sample mean; 0 for a group without one. Ties share the best rank.
+/// Open-ended records have no sample mean, and ranks among the other groups alone would mislead.
+inline bool has_sample_ranks(const io::Digest& digest) {
+  return std::none_of(digest.groups.begin(), digest.groups.end(), [](const io::GroupDigest& group) {
+    return group.tally && group.tally->count > 0 && !group.tally->mean;
+  });
+}
+
+/// 1 for the highest sample mean; 0 for a group without such a rank. Ties share the best rank.
 inline std::vector<std::size_t> sample_ranks(const io::Digest& digest) {
-  std::vector<GroupMeans> means = group_means(digest);
+  std::vector<GroupMeans> means = has_sample_ranks(digest) ? group_means(digest) : std::vector<GroupMeans>();
   std::sort(means.begin(), means.end(), [](const auto& a, const auto& b) { return a.sample > b.sample; });
   std::vector<std::size_t> ranks(digest.groups.size());
   for (std::size_t i = 0; i < means.size(); ++i) {

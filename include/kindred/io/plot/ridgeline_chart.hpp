@@ -47,15 +47,16 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
     const io::GroupDigest& group = digest.groups[rows[row]];
     const io::Style style{.colour = styles[rows[row]].colour, .width = 1.2};
     const double floor = frame.y(static_cast<double>(row + 1));
-    const Curves curves = as_drawn(digest, group, view.warp);
+    Curves curves = as_drawn(digest, group, view.warp);
     const io::PlotRange core = bulk_of(digest, group, view.warp).core;
     for (const bool on_left : {true, false}) {
       if (on_left ? core.lower >= view.range.lower : core.upper <= view.range.upper) continue;
       draw_off_axis(canvas, frame.area, on_left, floor, style.colour);
       any_outside = true;
     }
-    const double top = peak(curves.x, curves.density, united(view.range, core));
+    const double top = body_peak(curves, {view.warp, united(view.range, core)});
     if (!(top > 0)) continue;
+    for (double& height : curves.density) height = (std::min)(height, top);
     const Frame ridge{frame.area, frame.x, Scale({0, top}, {}, floor, floor - ridge_height)};
     const std::vector<Point> outline = visible_curve(curves.x, curves.density, ridge);
     PathData edge;

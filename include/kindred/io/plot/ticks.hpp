@@ -86,13 +86,15 @@ inline Ticks even_ticks(io::PlotRange range, const Scale& scale, Direction direc
   }
 }
 
-inline std::vector<Tick> powers_in(io::PlotRange range, std::initializer_list<int> digits, int stride) {
+/// Every `stride`-th power of ten, counted from the power `origin`, times each digit.
+inline std::vector<Tick> powers_in(io::PlotRange range, std::initializer_list<int> digits, int stride,
+                                   int origin = 0) {
   const bool scientific = range.upper >= 1e6 || range.lower < 1e-4;
   std::vector<Tick> marks;
   for (int power = decimal_exponent(range.lower); power <= decimal_exponent(range.upper); ++power) {
     for (const int digit : digits) {
       const Decimal tick{digit, power};
-      if (power % stride != 0 || !contains(range, tick.value())) continue;
+      if ((power - origin) % stride != 0 || !contains(range, tick.value())) continue;
       marks.push_back({tick.value(), scientific ? tick.scientific() : tick.fixed()});
     }
   }
@@ -105,7 +107,8 @@ inline std::vector<Tick> powers_in(io::PlotRange range, Warp warp, std::initiali
   if (!warp.has_knee()) return powers_in(range, digits, stride);
   const double reach = (std::max)({-range.lower, range.upper, warp.knee});
   std::vector<Tick> marks{{0, "0"}};
-  for (const Tick& tick : powers_in({warp.knee, reach}, digits, stride)) {
+  // Zero stands about where the power below the knee would.
+  for (const Tick& tick : powers_in({warp.knee, reach}, digits, stride, decimal_exponent(warp.knee) - 1)) {
     marks.insert(marks.begin(), {-tick.value, '-' + tick.label});
     marks.push_back(tick);
   }

@@ -19,7 +19,8 @@ struct View {
   io::PlotRange range;
 };
 
-/// Holds the bulk of nine groups in ten, and the cores of the rest unless they lie very far away.
+/// Holds the bulk of nine groups in ten, and the cores of the rest unless they lie very far away. It holds
+/// every bulk if that takes little more room.
 inline View view_on(Warp warp, const io::Digest& digest, const std::vector<std::size_t>& groups) {
   std::vector<double> lowers;
   std::vector<double> uppers;
@@ -31,7 +32,10 @@ inline View view_on(Warp warp, const io::Digest& digest, const std::vector<std::
     cores = united(cores, common_part(padded(bulk.core, 0.5, warp), bulk.range));
   }
   const io::PlotRange most{sample_quantile(lowers, 0.1), sample_quantile(uppers, 0.9)};
-  return {warp, with_atoms(widened_if_cheap(most, cores, warp), digest.atoms, warp)};
+  const io::PlotRange needed = widened_if_cheap(most, cores, warp);
+  const io::PlotRange all{sample_quantile(lowers, 0), sample_quantile(uppers, 1)};
+  const bool has_room = drawn_length(all, warp) <= 1.2 * drawn_length(needed, warp);
+  return {warp, with_atoms(has_room ? all : needed, digest.atoms, warp)};
 }
 
 /// On the scale that the digest states, so that a caller knows how to add curves of their own.
@@ -81,14 +85,16 @@ inline View clearest_view(const io::Digest& digest, const std::vector<std::size_
   return gain > std::log(1.5) ? compressed : linear;
 }
 
-/// The shared range, which lets panels be compared, unless it would miss part of the group or make a spike of
-/// it.
-inline io::PlotRange panel_range(const io::Digest& digest, const io::GroupDigest& group, const View& view) {
-  const auto [core, bulk] = bulk_of(digest, group, view.warp);
-  const io::PlotRange own = with_atoms(bulk, digest.atoms, view.warp);
-  const bool inside = contains(view.range, core.lower) && contains(view.range, core.upper);
-  const bool wide_enough = 4 * drawn_length(own, view.warp) > drawn_length(view.range, view.warp);
-  return inside && wide_enough ? view.range : own;
+inline io::PlotRange own_range(const io::Digest& digest, const io::GroupDigest& group, Warp warp) {
+  return with_atoms(bulk_of(digest, group, warp).range, digest.atoms, warp);
+}
+
+/// A shared range lets panels be compared, but must not miss part of a group or make a spike of it.
+inline bool suits(const View& view, const io::Digest& digest, const io::GroupDigest& group) {
+  const io::PlotRange core = bulk_of(digest, group, view.warp).core;
+  const double length = drawn_length(own_range(digest, group, view.warp), view.warp);
+  return contains(view.range, core.lower) && contains(view.range, core.upper) &&
+         4 * length > drawn_length(view.range, view.warp);
 }
 
 /// Heights per unit of the drawn axis, so that areas read as probabilities. On an axis that the digest does
@@ -119,6 +125,17 @@ inline double peak(const std::vector<double>& x, const std::vector<double>& curv
     if (x[i] >= range.upper) break;
   }
   return highest;
+}
+
+/// The same, but a spike in the outermost 2% of the mass, as against a bound, may not flatten all the rest.
+inline double body_peak(const io::GroupDigest::Curves& drawn, const View& view) {
+  constexpr double edge = 0.02;
+  constexpr double most_above_body = 1.5;
+  std::vector<double> plain = drawn.density;
+  for (std::size_t i = 0; i < plain.size(); ++i) plain[i] /= view.warp.stretch(drawn.x[i]);
+  const io::PlotRange body = GridDistribution({drawn.x, plain, plain, plain, plain}, view.warp).middle(edge);
+  return (std::min)(peak(drawn.x, drawn.density, view.range),
+                    most_above_body * peak(drawn.x, drawn.density, body));
 }
 
 }  // namespace kindred::detail::drawing

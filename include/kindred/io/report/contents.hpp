@@ -42,8 +42,8 @@ class ValueFormat {
 struct Contents {
   const io::Digest& digest;
   std::optional<ShownGroups> selection;  ///< Set when the groups are too many to list.
-  std::vector<std::size_t> listed;     ///< The groups that have a panel and a row in the table.
-  std::vector<std::size_t> overlaid;   ///< The groups whose curves are drawn together.
+  std::vector<std::size_t> listed;       ///< The groups that have a panel and a row in the table.
+  std::vector<std::size_t> overlaid;     ///< The groups whose curves are drawn together.
   std::vector<io::Style> styles;
   drawing::View view;
   ValueFormat format;

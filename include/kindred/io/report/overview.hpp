@@ -41,7 +41,7 @@ inline void add_overview(std::string& html, const Contents& contents) {
               overlay(&drawing::Curves::kde));
   }
   if (contents.any_group([](const auto& group) { return tally_of(group).mean.has_value(); })) {
-    add_chart(html, "shrinkage", "How far the means moved", "One circle for each group.",
+    add_chart(html, "shrinkage", "How far the means moved", "Each circle is a group.",
               drawing::draw_shrinkage(digest, contents.styles, contents.view, small_chart()));
   }
   html += "</div>\n";
@@ -123,8 +123,10 @@ inline void add_ranks(std::string& html, const Contents& contents) {
   open_section(html, "ranks", "Ranks");
   html +=
       "<p>Each row shows how probable each rank is for one group, ranking by the mean of the density. A "
-      "wide, pale row means that the data do not settle that group&rsquo;s place. A cross far from the dark "
-      "cells means that its sample mean alone would mislead.</p>";
+      "wide, pale row means that the data do not settle that group&rsquo;s place.";
+  if (drawing::has_sample_ranks(digest))
+    html += " A cross far from the dark cells means that its sample mean alone would mislead.";
+  html += "</p>";
   add("rank-map", "Rank probabilities", "All groups, in order of expected rank.", 0, digest.groups.size());
   if (digest.groups.size() > drawing::most_rank_cells) {
     constexpr std::size_t named = 20;

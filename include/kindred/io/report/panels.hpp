@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <set>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,7 @@ struct PanelWriter {
   std::string& html;
   const Contents& contents;
   const io::Digest& digest;
+  bool own_ranges;
 
   void add_panel(std::size_t index, const std::string& name, const std::string& remark = {}) const {
     const io::GroupDigest& group = digest.groups[index];
@@ -28,9 +30,9 @@ struct PanelWriter {
                      contents.format.interval(group.mean_lower, group.mean_upper), ")", remark});
     open_figure(html, "panel", panel_id(index), name_html(name), caption);
     if (has_curves(group)) {
-      html += drawing::draw_panel(digest, index, contents.styles[index].colour, contents.view,
-                                  {.width = 300, .height = 200, .legend = false})
-                  .svg();
+      io::ChartOptions options{.width = 300, .height = 200, .legend = false};
+      if (own_ranges) options.x_range = drawing::own_range(digest, group, contents.view.warp);
+      html += drawing::draw_panel(digest, index, contents.styles[index].colour, contents.view, options).svg();
     }
     html += "</figure>\n";
   }
@@ -94,12 +96,27 @@ struct PanelWriter {
 inline void add_panels(std::string& html, const Contents& contents) {
   const io::Digest& digest = contents.digest;
   open_section(html, "groups", contents.selection ? "Groups that stand out" : "Each group");
-  append(html,
-         {"<p>The solid line is the posterior mean, the shading its ", drawing::percent_label(digest.level),
-          " band, and the dashed line the KDE. The strokes along the axis are the data, longer where "
-          "values pile up. Each panel has its own height, and a band or KDE far above the solid line runs "
-          "off the top. In brackets is the interval for the mean.</p>\n"});
-  const PanelWriter writer{html, contents, digest};
+  // A few panels on the shared range would be misread among many that are not.
+  const std::vector<std::size_t> drawn = with_curves(digest, contents.listed);
+  const auto is_suited = [&](std::size_t g) {
+    return drawing::suits(contents.view, digest, digest.groups[g]);
+  };
+  const bool own_ranges = 2 * std::count_if(drawn.begin(), drawn.end(), is_suited) < std::ssize(drawn);
+  const auto say_if = [&](const auto& test, std::string_view words) {
+    if (contents.any_group(test)) html += words;
+  };
+  append(html, {"<p>The coloured line is the posterior mean, and the shading its ",
+                drawing::percent_label(digest.level), " band."});
+  say_if([&digest](const auto& group) { return !curves_of(digest, group).kde.empty(); },
+         " The dashed line is the KDE.");
+  say_if([](const auto& group) { return !group.bins.empty(); },
+         " The grey steps are the histogram of the records.");
+  say_if([](const auto& group) { return !group.values.empty(); },
+         " The strokes along the axis are the exact values, longer where they pile up.");
+  append(html, {" Each panel has its own height", own_ranges ? " and <b>its own x range</b>" : "",
+                ", and what lies far above the rest runs off the top. In brackets is the interval for the "
+                "mean.</p>\n"});
+  const PanelWriter writer{html, contents, digest, own_ranges};
   if (contents.selection) {
     writer.add_selection(*contents.selection);
   } else {
