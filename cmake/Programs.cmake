@@ -5,6 +5,12 @@ if(KINDRED_NATIVE)
   check_cxx_compiler_flag(-march=native KINDRED_HAS_MARCH_NATIVE)
 endif()
 
+# Optional: only the example and the test of <kindred/mpi.hpp> use it.
+if(KINDRED_BUILD_EXAMPLES AND NOT CMAKE_CROSSCOMPILING)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+
 function(kindred_configure_program target)
   target_link_libraries(${target} PRIVATE kindred::kindred)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF)

@@ -63,6 +63,10 @@ foreach(case moved_prefix cpack_archive add_subdirectory fetch_content modular_b
            COMMAND ${python} ${here}/packaging/consumer_test.py ${CMAKE_COMMAND} ${CMAKE_CXX_COMPILER}
                    "${Boost_INCLUDE_DIRS}" -k ${case})
 endforeach()
+foreach(case mistakes flags)
+  add_test(NAME compiler.${case} COMMAND ${python} ${here}/abc/compiler_test.py ${CMAKE_CXX_COMPILER}
+                                         "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
+endforeach()
 add_test(NAME docs COMMAND ${python} ${here}/programs/docs_test.py)
 
 # A program must exit with 0 and print something that matches `pattern`.
@@ -76,6 +80,9 @@ if(KINDRED_BUILD_EXAMPLES)
   kindred_check_program(quick_start "group 2: density [1-3]\\.")
   kindred_check_program(own_types "cedar: 90% of requests take under [2-5][0-9]")
   kindred_check_program(own_stages "warmer than hall. = 0\\.[7-9]")
+  # Each group is within 0.05 of published(), whose adjustment moves it by 0.3 or more.
+  set(agrees " 0\\.0[0-4]. .0\\.[3-9]...")
+  kindred_check_program(by_hand "adjustment:${agrees}${agrees}${agrees}")
   kindred_check_program(observation "Noise of sd 1: L1 error 0\\.[01].., against the KDE's 0\\.[34]")
   kindred_check_program(prior_draws "The figures are in")
   kindred_check_program(simulation_study " 10  140 ")
@@ -104,6 +111,20 @@ if(TARGET estimate_csv)
 
   add_test(NAME browser.reports COMMAND ${python} ${here}/browser/check_report.py $<TARGET_FILE:estimate_csv>)
   set_tests_properties(browser.reports PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+
+if(TARGET mpi_fit)
+  kindred_add_program(two_ranks mpi/two_ranks.cpp)
+  target_link_libraries(two_ranks PRIVATE MPI::MPI_CXX)
+  # Open MPI stays on this machine, over shared memory, and also runs as root or on a single core.
+  set(open_mpi OMPI_MCA_plm=isolated OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo
+               OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1
+               OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+  foreach(name two_ranks mpi_fit)
+    add_test(NAME mpi.${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:${name}>)
+    set_tests_properties(mpi.${name} PROPERTIES ENVIRONMENT "${open_mpi}" PROCESSORS 2 TIMEOUT 120)
+  endforeach()
+  set_tests_properties(mpi.mpi_fit PROPERTIES PASS_REGULAR_EXPRESSION "mean is 2[3-6]")
 endif()
 
 if(KINDRED_BUILD_BENCHMARKS)
