@@ -15,6 +15,8 @@ constexpr const char* examples = R"(Examples:
   estimate_csv latency.csv --value ms --group host --log --method laplace --out results
   cat stars.csv | estimate_csv - --value stars --group shop --rounding 1 --support 0.5,5.5 --out results
   estimate_csv incomes.csv --value from --upper to --count households --group town --out results
+  estimate_csv monday.csv --value ms --group host --quantiles 0.5,0.99 --save hosts.fit --out results
+  estimate_csv tuesday.csv --value ms --group host --load hosts.fit --score --out results
 
 It prints a summary of the groups, and writes densities.csv, summary.csv and report.html in DIR.
 Exit status: 0 done, 1 could not write, 2 bad input. After a signal, a shell shows 128 plus its number.)";
@@ -111,6 +113,20 @@ void add_setting_flags(Flags& flags, Arguments& a) {
       ->excludes("--scale");
 }
 
+void add_storage_flags(Flags& flags, Arguments& a) {
+  const auto file = [](const Typed& t) {
+    if (t.text.empty() || t.text == "-") t.refuse("the name of a file");
+    return t.text;
+  };
+  flags.heading("Saved fits");
+  flags.add("--save", "FIT", "Also write the fit, as one file",
+            [&a, file](const Typed& t) { a.save = file(t); });
+  flags.add("--load", "FIT", "Add FILE's rows to this fit", [&a, file](const Typed& t) { a.load = file(t); });
+  flags.add("--score", "Fit nothing: write scores.csv for FILE's rows", [&] { a.score = true; })
+      ->needs("--load")
+      ->excludes("--save");
+}
+
 void add_output_flags(Flags& flags, Arguments& a) {
   flags.heading("Output");
   flags
@@ -147,6 +163,7 @@ std::optional<Arguments> parse_arguments(const std::vector<std::string>& words) 
   add_input_flags(flags, arguments.csv);
   add_record_flags(flags, arguments.csv);
   add_output_flags(flags, arguments);
+  add_storage_flags(flags, arguments);
   add_setting_flags(flags, arguments);
   try {
     app.parse(std::vector(words.rbegin(), words.rend()));

@@ -4,12 +4,14 @@
 #include <iostream>
 #include <new>
 #include <optional>
+#include <string_view>
 
 #include <kindred/io.hpp>
 
 #include "arguments.hpp"
 #include "estimate.hpp"
 #include "platform.hpp"
+#include "saved_fit.hpp"
 
 namespace {
 
@@ -49,8 +51,7 @@ std::string shown_path(const Arguments& arguments, const char* name) {
 
 io::CsvData read(const Arguments& arguments) {
   io::CsvOptions options = arguments.csv;
-  // Every row gets a score, whatever its count or weight. In a wide file, those columns must not become
-  // groups.
+  // Every row gets a score, whatever its count or weight. A wide file would take those columns for groups.
   if (arguments.score && !options.wide) options.count = options.weight = "";
   return arguments.file == "-" ? io::read_csv(std::cin, options)
                                : io::read_csv(to_path(arguments.file), options);
@@ -62,6 +63,23 @@ void describe(const io::CsvData& table) {
   for (std::size_t group = 0; group < table.groups.size(); ++group) values += table.groups.count(group);
   std::cerr << "Read " << detail::text(values, 16) << (values == 1 ? " value in " : " values in ")
             << detail::csv::counted(table.groups.size(), "group") << ".\n";
+}
+
+/// Finds out before the fit, not after it, whether --save can be written.
+void try_saving(io::OutputFolder& folder, const Arguments& arguments) {
+  const auto resolved = [](const std::filesystem::path& path) {
+    std::error_code error;
+    const auto result = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+    return error ? path : result;
+  };
+  std::vector others{to_path(arguments.file)};
+  for (const char* name : {"densities.csv", "summary.csv", "atoms.csv", "draws.csv", "report.html"})
+    others.push_back(to_path(arguments.out) / name);
+  for (const auto& other : others) {
+    if (resolved(other) == resolved(to_path(arguments.save)))
+      Typed{"--save", arguments.save}.refuse("a file of its own, not the data or another output");
+  }
+  folder.write_at(to_path(arguments.save), [](std::ostream& /*out*/) {});
 }
 
 void label(io::Digest& digest, const io::CsvData& table, const Arguments& arguments,
@@ -84,17 +102,43 @@ void commit(io::OutputFolder& folder) {
   folder.commit();
 }
 
+void score(const Posterior& fit, const io::CsvData& table, const Arguments& arguments,
+           io::OutputFolder& folder) {
+  folder.write("scores.csv", [&](std::ostream& out) {
+    io::write_scores(out, fit, table.groups, is_asked_to_stop, arguments.threads);
+  });
+  commit(folder);
+  std::vector<std::string> unseen;
+  for (const Path& path : table.groups.paths()) {
+    if (!fit.data().find(path)) unseen.push_back(detail::joined(path));
+  }
+  if (!unseen.empty()) {
+    print("note", {"Scored " + detail::csv::counted(unseen.size(), "group") +
+                   " that the fit has not seen, each as a new relative of the others: " +
+                   detail::csv::listed(unseen, 5) + "."});
+  }
+  std::cerr << "The scores are in " << shown_path(arguments, "scores.csv") << '\n';
+}
+
 void run(const Arguments& arguments) {
   io::CsvData table = read(arguments);
+  std::optional<SavedFit> saved;
+  if (!arguments.load.empty()) saved = load_fit(arguments, table);
   describe(table);
   catch_signals();  // Until here there was nothing to clean up.
   io::OutputFolder folder(to_path(arguments.out));
+  if (arguments.score) return score(saved->fit, table, arguments, folder);
+  if (!arguments.save.empty()) try_saving(folder, arguments);
 
   Meter meter;
   // With many groups, making every group's draws for the tables takes as long as the fit.
-  const double fitted = table.groups.size() < 1000 ? 0.9 : 0.5;
-  const Posterior fit =
-      estimate(table.groups, arguments.settings.values(), arguments, meter.between(0, fitted));
+  const double fitted = table.groups.size() < 1000 && !saved ? 0.9 : 0.5;
+  saved =
+      saved
+          ? update_fit(*saved, table.groups, arguments, meter.between(0, fitted))
+          : SavedFit{estimate(table.groups, arguments.settings.values(), arguments, meter.between(0, fitted)),
+                     FitNote{arguments.settings, table.unit}.text()};
+  const Posterior& fit = saved->fit;
   const io::DigestOptions options{.level = arguments.level,
                                   .threads = arguments.threads,
                                   .progress = meter.between(fitted, 1),
@@ -103,7 +147,7 @@ void run(const Arguments& arguments) {
   io::Digest digest;
   folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });
   meter.clear();
-  label(digest, table, arguments, FitNote{arguments.settings, table.unit}.text());
+  label(digest, table, arguments, saved->note);
 
   folder.write("summary.csv", [&](std::ostream& out) { io::write_summary(out, digest); });
   folder.write("report.html", [&](std::ostream& out) { io::write_report(out, digest); });
@@ -111,17 +155,32 @@ void run(const Arguments& arguments) {
     folder.write("atoms.csv", [&](std::ostream& out) { io::write_atoms(out, digest); });
   if (arguments.draws)
     folder.write("draws.csv", [&](std::ostream& out) { io::write_draws(out, fit, is_asked_to_stop); });
+  if (!arguments.save.empty())
+    folder.write_at(to_path(arguments.save), [&](std::ostream& out) { save_fit(out, *saved); });
   commit(folder);
 
   io::print_summary(std::cout, digest);
   if (!std::cout.flush())
     throw std::runtime_error("the files are written, but the table cannot be written to standard output");
   print("note", fit.diagnostics().notes);
+  if (arguments.draws && !fit.shares_grid()) {
+    print("note", {"The shared grid of draws.csv is too coarse for some groups, so it holds each draw's "
+                   "average around each point; densities.csv has each group at its own resolution."});
+  }
   print("warning", digest.warnings);
   std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
 }
 
-int fail(const char* message, int status) {
+/// The library starts a message with the name of its function, which means nothing to the command's user.
+std::string_view without_function(std::string_view message) {
+  for (const std::string_view function :
+       {"density_estimate: ", "abc_density_estimate: ", "laplace_density_estimate: ", "update: "}) {
+    if (message.starts_with(function)) return message.substr(function.size());
+  }
+  return message;
+}
+
+int fail(std::string_view message, int status) {
   std::cerr << "error: " << message << '\n';
   return status;
 }
@@ -131,7 +190,7 @@ int exit_status(int argc, char** argv) {
     if (const auto arguments = parse_arguments(command_words(argc, argv))) run(*arguments);
     return 0;
   } catch (const InvalidInput& error) {
-    return fail(error.what(), 2);
+    return fail(without_function(error.what()), 2);
   } catch (const Cancelled&) {
     return fail("interrupted; nothing was written", 1);
   } catch (const std::bad_alloc&) {

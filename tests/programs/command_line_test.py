@@ -2,10 +2,13 @@
 
 import csv
 import io
+import math
 import os
 import pty
 import random
+import re
 import resource
+import shlex
 import signal
 import subprocess
 import sys
@@ -113,6 +116,7 @@ class CommandLine(unittest.TestCase):
             "--method best": "adaptive, published, laplace", "--support 0,6": "[0, 6]", "--support 3": "LO,HI",
             "--sigma-prior 0,5": '"0,5"', "--accepted 4": "accepted is 4", "--level 95": '"95"', "--seed -1": '"-1"',
             "--grid-points 20 --basis 50": "basis is 50", "--accepted 1000000000": "MiB", "--unheard-of": "--help",
+            "--quantiles 99": '"99"', "--atoms 0,0": '"0,0"', "--wide": "--wide", "--score": "--load",
             "--where year=2015": '"region", "state", "score"',
         }.items():
             self.assertIn(message, self.run_it(*flags.split(), status=2, effort=[]).stderr)
@@ -130,22 +134,108 @@ class CommandLine(unittest.TestCase):
         self.out = self.file / "inside"
         self.assertIn("inside", self.run_it(status=1).stderr)
 
-    def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops(self):
-        self.run_it()
-        before = self.output()
+    def start_endless_fit(self, **options):
+        """Returns once the progress bar shows the time left."""
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
         endless = ["--method", "published", "--simulations", "50000000", "--accepted", "100"]
-        with subprocess.Popen(self.command(effort=endless), stderr=terminal) as process:
-            self.addCleanup(process.kill)
-            os.close(terminal)
-            shown = b""
-            while b"left" not in shown:
-                shown += os.read(screen, 4096)
-            process.send_signal(signal.SIGINT)
-            self.assertEqual(process.wait(), -signal.SIGINT)
+        process = subprocess.Popen(self.command("--save", str(self.out / "fit"), effort=endless), stderr=terminal,
+                                   **options)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        os.close(terminal)
+        shown = b""
+        while b"left" not in shown:
+            shown += os.read(screen, 4096)
         self.assertIn(b"%", shown)
+        return process
+
+    def test_a_signal_ends_the_program_and_leaves_no_trace(self):
+        self.run_it()
+        before = self.output()
+        for number in [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]:
+            process = self.start_endless_fit(preexec_fn=lambda: signal.signal(number, signal.SIG_DFL))
+            process.send_signal(number)
+            self.assertEqual(process.wait(), -number)
+            self.assertEqual(self.output(), before)
+
+    def test_an_ignored_signal_stays_ignored(self):
+        process = self.start_endless_fit(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN))
+        # A caught Ctrl-C would restore the default action, and one of the later ones would end the program.
+        for _ in range(5):
+            process.send_signal(signal.SIGINT)
+            self.assertRaises(subprocess.TimeoutExpired, process.wait, 0.02)
+        process.terminate()
+        self.assertEqual(process.wait(), -signal.SIGTERM)
+
+    def test_quantiles_are_named_as_typed(self):
+        self.run_it("--quantiles", "0.50,.9")
+        row = self.rows("summary.csv")[0]
+        self.assertEqual(list(row)[-6:], ["q0.50", "q0.50_lower", "q0.50_upper", "q.9", "q.9_lower", "q.9_upper"])
+        self.assertLess(float(row["q0.50_upper"]), float(row["q.9_upper"]))
+
+    def test_the_unit_labels_the_report(self):
+        self.run_it(file="-", input=table([[*row[:2], row[2] + " kg"] for row in ROWS]))
+        self.assertIn(b"score (kg)", self.output()["report.html"])
+
+    def test_a_bad_record_names_its_line_and_keeps_earlier_output(self):
+        self.run_it()
+        before = self.output()
+        for flag, good, bad in [("--count", "2", "1.5"), ("--weight", "2", "-1"), ("--upper", "20", "3"),
+                                ("--event", "yes", "2")]:
+            text = table([[*row, good] for row in ROWS] + [["Sul", "SC", "7", bad]], ("region", "state", "score", "x"))
+            self.assertIn('line 29, column "x"', self.run_it(flag, "x", status=2, file="-", input=text).stderr)
         self.assertEqual(self.output(), before)
+
+    def test_the_manual_s_records(self):
+        page = (Path(__file__).parents[2] / "docs" / "records.md").read_text(encoding="utf-8")
+        examples = re.findall(r"```csv\n(.*?)```\s*```sh\nestimate_csv (.*?)```", page, re.S)
+        self.assertEqual(len(examples), 8)
+        for content, flags in examples:
+            self.file.write_text(content)
+            done = subprocess.run([PROGRAM, *shlex.split(flags)], cwd=self.file.parent, capture_output=True, text=True)
+            self.assertEqual((done.returncode, len(done.stdout.splitlines())), (0, 3), flags + done.stderr)
+
+    def save(self, *flags, unit=""):
+        fit = self.file.with_name("fit")
+        self.run_it("--save", str(fit), *flags, file="-", input=table([[*row[:2], row[2] + unit] for row in ROWS]))
+        return fit
+
+    def test_an_update_keeps_the_saved_settings(self):
+        fit = self.save("--support", "0,900", "--method", "published", unit=" kg")
+        far = table([["Sul", "RS", str(700 + i)] for i in range(30)])
+        for count in ["30", "60"]:
+            self.run_it("--load", str(fit), "--save", str(fit), file="-", input=far, effort=[])
+            self.assertEqual([row["n"] for row in self.rows("summary.csv")], ["9", "9", "9", count])
+            self.assertEqual(max(float(row["x"]) for row in self.rows("densities.csv")), 900)
+            for text in [b"score (kg)", b"--method published"]:
+                self.assertIn(text, self.output()["report.html"])
+
+    def test_what_contradicts_a_saved_fit_is_refused(self):
+        fit = self.save("--support", "0,12", unit=" kg")
+        before = fit.read_bytes(), self.output()
+        again = ["--load", str(fit), "--save", str(fit)]
+        for flags, message in {"--support 0,13": 'with "0,12"', "--log": "without it", "--method laplace": "--method",
+                               "--score": "--score"}.items():
+            self.assertIn(message, self.run_it(*again, *flags.split(), status=2).stderr)
+        for cell, message in {"7 lb": '"kg"', "13 kg": "line 2"}.items():
+            self.assertIn(message, self.run_it(*again, status=2, file="-", input=table([["Sul", "SC", cell]])).stderr)
+        self.assertIn("data.csv", self.run_it("--load", str(self.file), status=2).stderr)
+        for taken in [self.file, self.out / "summary.csv"]:
+            self.assertIn("a file of its own", self.run_it("--save", str(taken), status=2).stderr)
+        self.assertIn("absent", self.run_it("--save", str(self.out / "absent" / "fit"), status=1).stderr)
+        self.assertEqual((fit.read_bytes(), self.output()), before)
+        self.run_it(*again, "--support", "0.0,12.0", "--seed", "1", "--method", "adaptive")
+
+    def test_scores_follow_the_file(self):
+        fit = self.save("--support", "0,12")
+        rows = [["Sul", "SC", "6"], ["Norte", "AM", "8"], ["Sul", "SC", ">6"], ["Sul", "SC", "13"], ["Sul", "SC", "-1"]]
+        done = self.run_it("--load", str(fit), "--score", file="-", input=table(rows))
+        self.assertIn("Norte / AM", done.stderr)
+        scores = self.rows("scores.csv")
+        self.assertEqual([[row["group"], row["value"]] for row in scores], [row[1:] for row in rows])
+        self.assertAlmostEqual(float(scores[2]["log_pdf"]), math.log(float(scores[0]["survival"])), 6)
+        self.assertEqual([(row["log_pdf"], row["survival"]) for row in scores[3:]], [("-inf", "0"), ("-inf", "1")])
 
     def test_help_and_version(self):
         manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text()

@@ -1,0 +1,26 @@
+// --save and --load: a fit in a file, with the settings and the unit that it was made with.
+#pragma once
+
+#include <ostream>
+#include <string>
+
+#include <kindred/core/executor.hpp>
+#include <kindred/io/csv/options.hpp>
+#include <kindred/posterior/posterior.hpp>
+
+#include "arguments.hpp"
+
+struct SavedFit {
+  kindred::Posterior fit;
+  std::string note;  ///< A `FitNote`'s text, unless another program saved the fit.
+};
+
+/// Reads the fit that --load names. Throws `kindred::InvalidInput` if it is damaged, or if a flag or the
+/// table contradicts it. Gives the table the fit's unit if it has none.
+SavedFit load_fit(const Arguments& arguments, kindred::io::CsvData& table);
+
+/// Adds `groups`. If everything must be fitted again, that is done by the saved settings.
+SavedFit update_fit(const SavedFit& saved, const kindred::GroupedData& groups, const Arguments& arguments,
+                    const kindred::ProgressCallback& progress);
+
+void save_fit(std::ostream& out, const SavedFit& saved);
