@@ -1,4 +1,4 @@
-foreach(name quick_start own_types own_stages by_hand observation tutorial)
+foreach(name quick_start own_types own_stages by_hand observation tutorial records service)
   kindred_add_program(${name} ${name}.cpp)
 endforeach()
 foreach(name prior_draws simulation_study enem)
