@@ -16,6 +16,10 @@ else()
   target_link_libraries(app PRIVATE kindred::kindred)
 endif()
 
+# Not built, which would take long. Configuring shows that the target and its sources came with the package.
+add_executable(precompiled_app EXCLUDE_FROM_ALL main.cpp)
+target_link_libraries(precompiled_app PRIVATE kindred::compiled)
+
 if(CMAKE_BUILD_TYPE OR TARGET quick_start OR TARGET kindred_estimators)
   message(FATAL_ERROR "kindred set a build type, or added its own programs")
 endif()
