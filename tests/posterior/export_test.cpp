@@ -30,7 +30,9 @@ TEST_CASE("A value rounded to 0 is shown on a linear axis", "[posterior]") {
 }
 
 TEST_CASE("Exported draws average to the posterior mean under their weights", "[posterior]") {
-  const Posterior fit = quick_fit("published", beside_healthy({.4, .5}), {}, {.grid_points = 10});
+  // With a support, no draw has a tail beyond the grid, so the average is exact.
+  const Posterior fit =
+      quick_fit("published", beside_healthy({.4, .5}), on_unit_interval(), {.grid_points = 10});
   std::stringstream file;
   io::write_draws(file, fit);
   std::string line;

@@ -23,6 +23,26 @@ inline void draw_off_axis(Canvas& canvas, const Box& area, bool on_left, double 
   canvas.open_path(arrow).attribute("class", "arrow").attribute("fill", colour).raw("/>");
 }
 
+/// One path is both the area and its edge. Tails that lie flat on the floor are left to the row's guide.
+inline void draw_ridge(Canvas& canvas, const std::vector<Point>& outline, double floor,
+                       const std::string& colour) {
+  const auto is_raised = [floor](Point at) { return at.y < floor - 0.2; };
+  auto first = std::find_if(outline.begin(), outline.end(), is_raised);
+  auto last = std::find_if(outline.rbegin(), outline.rend(), is_raised).base();
+  if (first == outline.end()) return;
+  if (first != outline.begin()) --first;
+  if (last != outline.end()) ++last;
+  PathData path;
+  path.move_to({first->x, floor});
+  std::for_each(first, last, [&path](Point at) { path.line_to(at); });
+  path.line_to({last[-1].x, floor});
+  canvas.open_path(path)
+      .attribute("class", "ridge")
+      .attribute("fill", colour)
+      .attribute("fill-opacity", "0.25");
+  canvas.attribute("stroke", colour).length("stroke-width", 1.2).raw("/>");
+}
+
 /// Checks what a chart of rows takes from its options, and lets them override the view.
 inline View rows_view(std::string_view function, View view, const io::ChartOptions& options) {
   require_size(function, "width", options.width, 300);
@@ -42,31 +62,23 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
   const Frame frame = add_row_frame(canvas, names_of(digest, rows), row_height, view.range, view.warp,
                                     ridge_height - row_height / 2 + 1);
   add_value_axis(canvas, frame, axis_on(view.warp, digest.value_name, view.range));
-  bool any_outside = false;
+  std::vector<std::pair<std::size_t, bool>> arrows;  // The row, and whether it points left.
+  canvas.begin_clip(frame.area);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const io::GroupDigest& group = digest.groups[rows[row]];
-    const io::Style style{.colour = styles[rows[row]].colour, .width = 1.2};
+    const std::string& colour = styles[rows[row]].colour;
     const double floor = frame.y(static_cast<double>(row + 1));
     Curves curves = as_drawn(digest, group, view.warp);
     const io::PlotRange core = bulk_of(digest, group, view.warp).core;
     for (const bool on_left : {true, false}) {
       if (on_left ? core.lower >= view.range.lower : core.upper <= view.range.upper) continue;
-      draw_off_axis(canvas, frame.area, on_left, floor, style.colour);
-      any_outside = true;
+      arrows.emplace_back(row, on_left);
     }
     const double top = body_peak(curves, {view.warp, united(view.range, core)});
     if (!(top > 0)) continue;
     for (double& height : curves.density) height = (std::min)(height, top);
     const Frame ridge{frame.area, frame.x, Scale({0, top}, {}, floor, floor - ridge_height)};
-    const std::vector<Point> outline = visible_curve(curves.x, curves.density, ridge);
-    PathData edge;
-    edge.polyline(outline);
-    PathData area = edge;
-    area.line_to({outline.back().x, floor});
-    area.line_to({outline.front().x, floor});
-    canvas.begin_clip(frame.area);
-    draw_band(canvas, area, style, "ridge");
-    draw_line(canvas, edge, style, "line");
+    draw_ridge(canvas, visible_curve(curves.x, curves.density, ridge), floor, colour);
     PathData stems;
     for (std::size_t k = 0; k < digest.atoms.size(); ++k) {
       if (!contains(view.range, digest.atoms[k])) continue;
@@ -74,11 +86,14 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
       stems.segment({x, floor}, {x, floor - (row_height - 1) * group.atoms[k].value});
     }
     canvas.stroke(stems, "#222", 3);
-    canvas.end_clip();
   }
+  canvas.end_clip();
+  for (const auto& [row, on_left] : arrows)
+    draw_off_axis(canvas, frame.area, on_left, frame.y(static_cast<double>(row + 1)),
+                  styles[rows[row]].colour);
   std::string note = "Each curve is scaled to the same height.";
   if (!digest.atoms.empty()) note += " A black bar shows an atom: one row's height is a probability of 1.";
-  if (any_outside) note += " An arrow points to mass beyond the axis.";
+  if (!arrows.empty()) note += " An arrow points to mass beyond the axis.";
   canvas.add_note(note);
   return io::Figure(std::move(canvas));
 }
