@@ -10,7 +10,7 @@ int main(int argc, char** argv) try {
 
   const auto table = kindred::io::read_csv(argv[1], {.value = "rate", .groups = {"region", "state"}});
   const auto estimate = [](const kindred::GroupedData& counties) {
-    return kindred::laplace_density_estimate(counties, {.seed = 7}, {.support = {0, 100}});
+    return kindred::density_estimate(counties, {.seed = 7}, {.support = {0, 100}});
   };
   const kindred::Posterior fit = estimate(table.groups);
   for (const kindred::Warning& warning : fit.warnings()) std::cout << warning.message << '\n';
@@ -18,7 +18,7 @@ int main(int argc, char** argv) try {
   std::cout << "Delaware's median county: " << fit.quantile("DE", 0.5) << '\n';
   std::cout << "Delaware borrows " << fit.borrowing("DE") << ", Texas " << fit.borrowing("TX") << '\n';
 
-  const auto above_ten = [](const kindred::Density& density) { return 1 - density.cdf(10); };
+  const auto above_ten = [](const kindred::Density& density) { return density.survival(10); };
   const auto [lower, upper] = fit.draws("OH").functional(above_ten).interval(0.9);
   std::cout << "Ohio's share of counties above 10%: " << lower << " to " << upper << '\n';
 
