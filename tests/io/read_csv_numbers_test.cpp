@@ -100,6 +100,7 @@ TEST_CASE("read_csv gives advice that does not bias the result", "[io]") {
   CHECK_THAT(refusal(column_of({"<LOD"})), mentions("as in <0.5"));
   CHECK_THAT(refusal(column_of({"10-20"})), mentions("--upper"));
   CHECK_THAT(refusal(column_of({"-"})), mentions("--missing"));
+  CHECK_THAT(refusal(column_of({"5 kg", "-999"})), mentions("--missing"));
 }
 
 TEST_CASE("read_csv reads 3:45 only when the file says what it means", "[io]") {

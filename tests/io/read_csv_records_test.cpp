@@ -105,17 +105,28 @@ TEST_CASE("read_csv reads bins, open-ended or not", "[io]") {
   CHECK_THAT(fault("A,1,2 kg\n", upper), mentions("one unit"));
 }
 
-TEST_CASE("read_csv notes bins that are nested or leave gaps", "[io]") {
-  const auto said = [](const std::string& rows) {
-    return notes(read("group,value,more\n" + rows, with(&CsvOptions::upper)));
+TEST_CASE("read_csv closes the gaps that rounding leaves between bins, and no others", "[io]") {
+  const auto bins = [](const std::string& rows) {
+    return read("group,value,more\n" + rows, with(&CsvOptions::upper));
   };
-  CHECK_THAT(said("A,0,1\nA,0,2\nA,0,\n"), mentions("running totals"));
-  CHECK_THAT(notes(read(column_of({">1", ">2", ">5"}))), mentions("running totals"));
-  CHECK_THAT(said("A,0,4\nA,5,9\nA,10,\n"), mentions("gaps, such as from 4 to 5"));
-  for (const std::string rows : {"A,,5\nA,5,10\nA,10,\n", "A,0,999\nA,1000,1999\nA,2000,\n",
-                                 "A,0,1\nA,2,3\nA,3,4\n", "A,,1\nA,,2\nA,,3\nA,4,4\n"}) {
-    CHECK(said(rows).empty());
+  const auto ages = bins("A,0,4\nB,5,9\nA,10,\n");
+  CHECK(ages.groups.records(0) == Records{{0, 4.5}, Record::above(9.5)});
+  CHECK(ages.groups.records(1) == Records{{4.5, 9.5}});
+  CHECK(bins("A,-5,-1\nB,0,4\nA,5,9\n").groups.records(1) == Records{{-0.5, 4.5}});
+  CHECK_THAT(notes(ages), mentions("gaps of 1,"));
+  CHECK_THAT(notes(bins("A,1.0,1.4\nA,1.5,1.9\nA,2.0,2.4\n")), mentions("gaps of 0.1,"));
+  for (const std::string rows :
+       {"A,,5\nA,5,10\nA,10,\n", "A,0,999\nA,1000,1999\nA,2000,\n", "A,0,1\nA,2,3\nA,3,4\n",
+        "A,0,5\nA,10,15\nA,20,25\n", "A,0,1\nA,11,12\nA,22,23\n", "A,0,4\nA,5,9\nA,10,14\nA,3,3\n"}) {
+    CHECK(notes(bins(rows)).empty());
   }
+}
+
+TEST_CASE("read_csv refuses running totals", "[io]") {
+  const auto options = with(&CsvOptions::count);
+  CHECK_THAT(refusal("group,value,more\nA,<=1,5\nA,<=2,9\nA,<=5,10\n", options), mentions("running totals"));
+  CHECK_THAT(refusal("group,value,more\nA,>1,9\nA,>2,5\nA,>5,1\n", options), mentions("running totals"));
+  CHECK(refusal("group,value,more\nA,<1,5\nA,<2,9\nA,<5,10\nB,7,1\n", options) == "(accepted)");
 }
 
 TEST_CASE("read_csv doubts an event column that is named for the opposite", "[io]") {

@@ -13,6 +13,7 @@
 #include <stdexcept>
 #include <string>
 #include <system_error>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -94,7 +95,7 @@ class OutputFolder {
     for (const Pending& file : pending_) {
       discard(file.backup);
       // If this fails, a power cut leaves either the old file or the new one, both whole.
-      kindred::detail::make_durable(file.target.parent_path() / ".");
+      std::ignore = kindred::detail::make_durable(file.target.parent_path() / ".");
     }
     pending_.clear();
     created_.clear();

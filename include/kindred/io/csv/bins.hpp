@@ -4,72 +4,61 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <string>
+#include <iterator>
+#include <limits>
+#include <optional>
+#include <set>
 #include <utility>
-#include <vector>
 
-#include <kindred/core/errors.hpp>
 #include <kindred/core/record.hpp>
-#include <kindred/io/csv/messages.hpp>
-#include <kindred/io/csv/options.hpp>
 
 namespace kindred::detail::csv {
 
-using Bins = std::vector<std::pair<double, double>>;
-
-/// Fewer bins than this show no pattern.
-inline constexpr std::size_t fewest_bins = 3;
-
-/// The different ranges among `records`, in order. Empty if any value is exact.
-inline Bins bins_of(const std::vector<Record>& records) {
-  Bins bins;
-  for (const Record& record : records) {
-    if (record.is_exact()) return {};
-    bins.emplace_back(record.lower, record.upper);
+/// The different ranges in a file, as long as it looks like a table of bins.
+class BinCensus {
+ public:
+  void add(const Record& record) {
+    is_table_ = is_table_ && !record.is_exact() && bins_.size() < most_bins;
+    if (is_table_) bins_.emplace(record.lower, record.upper);
   }
-  std::ranges::sort(bins);
-  bins.erase(std::unique(bins.begin(), bins.end()), bins.end());
-  return bins;
-}
 
-/// As in <=1, <=2, <=5, which is how monitoring systems write running totals.
-inline bool share_an_end(const Bins& bins) {
-  return bins.front().first == bins.back().first ||
-         std::ranges::all_of(bins, [&](const auto& bin) { return bin.second == bins[0].second; });
-}
-
-/// As in 0 to 4, 5 to 9, 10 to 14. The gaps in 0 to 14,999, 15,000 to 24,999 are too narrow to matter.
-inline bool leave_equal_gaps(const Bins& bins) {
-  constexpr double harmless_share = 0.02;
-  constexpr double rounding = 1e-6;
-  const double gap = bins[1].first - bins[0].second;
-  bool matters = false;
-  for (std::size_t i = 1; i < bins.size(); ++i) {
-    if (!(std::abs(bins[i].first - bins[i - 1].second - gap) < rounding * gap)) return false;
-    matters = matters || gap > harmless_share * (bins[i - 1].second - bins[i - 1].first);
+  /// As in <=1, <=2, <=5, which is how monitoring systems write running totals.
+  [[nodiscard]] bool are_nested() const {
+    if (!shows_pattern()) return false;
+    const auto [lower, upper] = *bins_.begin();
+    return bins_.rbegin()->first == lower ||
+           std::ranges::all_of(bins_, [end = upper](const auto& bin) { return bin.second == end; });
   }
-  return matters;
-}
 
-/// Notes the first group whose bins are in doubt.
-inline void note_odd_bins(io::CsvData& data) {
-  for (std::size_t group = 0; group < data.groups.size(); ++group) {
-    if (data.groups.is_plain(group)) continue;
-    const Bins bins = bins_of(data.groups.records(group));
-    if (bins.size() < fewest_bins) continue;
-    const std::string whose = "The bins of " + shown(data.groups.name(group));
-    if (share_an_end(bins)) {
-      return data.notes.push_back(whose +
-                                  " lie one inside another. If they are running totals, the result is wrong: "
-                                  "give each bin its own two ends and its own count.");
+  /// The step that the values were rounded to, if the bins leave it between them: 1 for 0 to 4, 5 to 9, 10 to
+  /// 14. The gaps in 0 to 14,999, 15,000 to 24,999 are too narrow to matter.
+  [[nodiscard]] std::optional<double> rounding_gap() const {
+    constexpr double harmless_share = 0.02;
+    constexpr double tolerance = 1e-6;
+    if (!shows_pattern()) return std::nullopt;
+    const double first_gap = std::next(bins_.begin())->first - bins_.begin()->second;
+    if (!(first_gap > 0)) return std::nullopt;
+    const double step = std::pow(10.0, std::round(std::log10(first_gap)));
+    double narrowest = std::numeric_limits<double>::infinity();
+    for (auto bin = bins_.begin(); bin != bins_.end(); ++bin) {
+      narrowest = (std::min)(narrowest, bin->second - bin->first);
+      if (bin != bins_.begin() && !(std::abs(bin->first - std::prev(bin)->second - step) < tolerance * step))
+        return std::nullopt;
     }
-    if (leave_equal_gaps(bins)) {
-      return data.notes.push_back(whose + " leave gaps, such as from " + text(bins[0].second) + " to " +
-                                  text(bins[1].first) +
-                                  ", which are taken to hold no values. If the values were rounded, let each "
-                                  "bin end where the next one starts.");
-    }
+    const bool matters = step > harmless_share * narrowest && step < (1 + tolerance) * narrowest;
+    return matters ? std::optional(step) : std::nullopt;
   }
-}
+
+  [[nodiscard]] bool start_at_zero() const { return !bins_.empty() && bins_.begin()->first == 0; }
+
+ private:
+  static constexpr std::size_t fewest_bins = 3;
+  static constexpr std::size_t most_bins = 10'000;
+
+  [[nodiscard]] bool shows_pattern() const { return is_table_ && bins_.size() >= fewest_bins; }
+
+  std::set<std::pair<double, double>> bins_;
+  bool is_table_ = true;
+};
 
 }  // namespace kindred::detail::csv

@@ -37,6 +37,7 @@ class Notation {
     const double either = quantity.number.likeliest();
     // Zero is the same in every unit, and is often written without one.
     double scale = either != 0 || !quantity.unit.empty() ? in_first_units(quantity, source) : 1;
+    if (!quantity.unit.empty() && quantity.form != Form::dash) keep_first(first_written_, source);
     if (quantity.form != Form::plain) examples_.try_emplace(quantity.form, source);
     if (quantity.is_duration()) scale *= duration_scale(quantity, source);
     return {scale * either, scale * quantity.number.comma.value_or(either)};
@@ -75,12 +76,13 @@ class Notation {
     };
     note(example(Form::parentheses), "negative numbers");
     note(example(Form::trailing_minus), "negative numbers");
+    note(example(Form::dash), "0");
     note(unclear_duration_, "minutes and seconds");
     if (const auto duration =
             example(Form::duration) ? example(Form::duration) : example(Form::short_duration)) {
       note(duration, "durations, in seconds");
     } else if (!unit_.empty()) {
-      note(first_, "the number that is written, in the unit " + shown(unit_));
+      note(first_written_, "the number that is written, in the unit " + shown(unit_));
     }
     return decimal;
   }
@@ -113,7 +115,8 @@ class Notation {
     };
     return place(source.line, source.column) + shown(source.cell) + has(quantity.unit) + ", but " +
            first.on_its_line() + (first.column == source.column ? "" : " of column " + shown(first.column)) +
-           has(unit_) + "; write every value in one unit";
+           has(unit_) + "; write every value in one unit" +
+           (quantity.unit.empty() || unit_.empty() ? ", or name a code for no value with --missing" : "");
   }
 
   /// 60 for hours and minutes, which only the column's name can announce.
@@ -146,7 +149,8 @@ class Notation {
   }
 
   DecimalEvidence marks_;
-  std::optional<Source> first_;  // The cell that set the unit.
+  std::optional<Source> first_;          // The cell that set the unit.
+  std::optional<Source> first_written_;  // With both digits and a unit.
   std::string unit_;
   bool is_money_ = false;
   std::map<Form, Source> examples_;

@@ -17,7 +17,7 @@ namespace kindred::detail::csv {
 enum class Side : char { at, below, above };
 
 /// The ways of writing a number that need a note, or agreement with the rest of the column.
-enum class Form { plain, parentheses, trailing_minus, trailing_plus, duration, short_duration };
+enum class Form { plain, parentheses, trailing_minus, trailing_plus, dash, duration, short_duration };
 
 struct Quantity {
   Readings number;
@@ -117,6 +117,7 @@ class QuantityParser {
     if (rest_.empty() && quantity_.is_money && is_negative_ && quantity_.form == Form::plain) {
       is_negative_ = false;
       quantity_.number = {0.0, 0.0};
+      quantity_.form = Form::dash;
       return true;
     }
     std::string_view numeral = take_numeral(rest_);

@@ -12,6 +12,7 @@
 
 #include <kindred/core/errors.hpp>
 #include <kindred/core/record.hpp>
+#include <kindred/io/csv/bins.hpp>
 #include <kindred/io/csv/header.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/missing.hpp>
@@ -99,6 +100,7 @@ class RecordTable {
     counts_.decimal = counts_.notation.decide(header_, options_, hints, readings);
 
     RowTally weightless;
+    BinCensus bins;
     std::size_t used = 0;
     for (std::size_t entry = 0; entry < size(); ++entry) {
       if (is_missing(entry)) {
@@ -107,6 +109,7 @@ class RecordTable {
       }
       const Record whole = record(entry);
       check(whole, line(entry));
+      bins.add(whole);
       if (whole.weight == 0) weightless.add(line(entry));
       if (whole.weight > 0 && whole.count > 0) ++used;
     }
@@ -118,6 +121,7 @@ class RecordTable {
     weightless.note(notes, "Skipped ", noun, " with a weight of 0");
     limits_.note(notes, "Read ", "cell", " as censored: the value is known only to lie beyond the number");
     if (columns_.event) note_events(notes, header_.names[*columns_.event]);
+    settle_bins(bins, notes);
     notes.insert(notes.end(), readings.begin(), readings.end());
   }
 
@@ -139,6 +143,8 @@ class RecordTable {
       result = {values_.at(2 * entry), values_.at(2 * entry + 1)};
       if (is_code(result.lower)) result.lower = -infinity;
       if (is_code(result.upper)) result.upper = infinity;
+      if (result.lower != 0 || !is_never_negative_) result.lower -= half_gap_;
+      result.upper += half_gap_;
     } else {
       const double value = values_.at(entry);
       const Side side = sides_[entry];
@@ -248,6 +254,23 @@ class RecordTable {
     return happened ? quantity.side : Side::above;
   }
 
+  void settle_bins(const BinCensus& bins, std::vector<std::string>& notes) {
+    if (columns_.count && bins.are_nested()) {
+      throw InvalidInput(
+          "the ranges lie one inside another, so column " + shown(header_.names[*columns_.count]) +
+          " seems to hold running totals; give each bin its own count and, with --upper, both its ends");
+    }
+    if (const auto gap = bins.rounding_gap()) {
+      half_gap_ = *gap / 2;
+      is_never_negative_ = bins.start_at_zero();
+      notes.push_back(
+          "The bins leave gaps of " + text(*gap) +
+          ", so the values were taken as rounded, and each gap "
+          "was split between its two bins. If they were rounded down, as ages are, let each bin end "
+          "where the next one starts.");
+    }
+  }
+
   /// Some tables mark the censored rows with 1, and only the column's name shows it.
   void note_events(std::vector<std::string>& notes, const std::string& column) const {
     const std::string key = loose_name(column);
@@ -290,6 +313,8 @@ class RecordTable {
   Numbers counts_, weights_;
   std::vector<Side> sides_;  // Unless there are upper ends.
   std::vector<std::size_t> lines_;
+  double half_gap_ = 0;  // Widens every bin at both ends.
+  bool is_never_negative_ = false;
   RowTally missing_, incomplete_, limits_;
   std::string_view incomplete_column_;
 };

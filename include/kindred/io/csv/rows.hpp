@@ -8,7 +8,6 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/io/csv/bins.hpp>
 #include <kindred/io/csv/filters.hpp>
 #include <kindred/io/csv/groups.hpp>
 #include <kindred/io/csv/header.hpp>
@@ -100,7 +99,6 @@ class RowSorter {
     data.skipped_rows = table_.skipped() + unnamed_.count + totals_.count;
     data.filtered_rows = filtered_.count;
     groups_.move_into(data, table_, options_);
-    note_odd_bins(data);
   }
 
  private:
