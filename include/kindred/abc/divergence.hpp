@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 #include <type_traits>
+#include <utility>
 
 #include <kindred/core/context.hpp>
 
@@ -16,13 +17,23 @@ concept FixedDistance = std::copy_constructible<T> &&
 
 namespace detail {
 
+/// The observed side of the divergence, kept for many comparisons.
 template <class Real>
-double paper_divergence(const Matrix<Real>& log_observed, const Matrix<Real>& log_simulated) {
-  const Real total =
-      ((log_observed - log_simulated).array().abs() * log_observed.array().cwiseMax(lowest_log<Real>).exp())
-          .sum();
-  return require_finite("divergence", "the result", double{total});
-}
+class DivergenceFrom {
+ public:
+  explicit DivergenceFrom(Matrix<Real> log_observed)
+      : log_observed_(std::move(log_observed)),
+        observed_(log_observed_.array().cwiseMax(lowest_log<Real>).exp()) {}
+
+  double operator()(const Matrix<Real>& log_simulated) const {
+    const Real total = (log_observed_ - log_simulated).cwiseAbs().cwiseProduct(observed_).sum();
+    return require_finite("divergence", "the result", double{total});
+  }
+
+ private:
+  Matrix<Real> log_observed_;
+  Matrix<Real> observed_;
+};
 
 }  // namespace detail
 
@@ -32,8 +43,8 @@ template <std::floating_point Real = double>
 double divergence(const std::type_identity_t<detail::AnyMatrix<Real>>& log_observed,
                   const std::type_identity_t<detail::AnyMatrix<Real>>& log_simulated) {
   const Matrix<Real>& observed = log_observed.checked("divergence", "log_observed");
-  return detail::paper_divergence(
-      observed, log_simulated.checked("divergence", "log_simulated", observed.rows(), observed.cols()));
+  return detail::DivergenceFrom<Real>(observed)(
+      log_simulated.checked("divergence", "log_simulated", observed.rows(), observed.cols()));
 }
 
 /// `divergence`, as a stage. A group without data has the same summary in every data set, and adds 0.
@@ -41,7 +52,7 @@ struct PaperDivergence {
   double operator()(const Matrix<float>& observed, const Matrix<float>& simulated) const {
     detail::require_matrix("PaperDivergence", "the simulated summary", simulated, observed.rows(),
                            observed.cols());
-    return detail::paper_divergence(observed, simulated);
+    return detail::DivergenceFrom<float>(observed)(simulated);
   }
 };
 

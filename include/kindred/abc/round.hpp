@@ -127,9 +127,8 @@ class Round {
     spread(indices.size(), tables, runner, (runner.reached() + 1) / 2, [&]() -> Runner::Job {
       return [&, worker = new_worker(), whole = MatrixXf()](std::size_t i) mutable {
         add_ancestor_means(context_, worker.summary(indices[i]), whole);
-        const PriorDraw<float>& draw = worker.draw();
         for (std::size_t group = 0; group < tree.groups(); ++group)
-          replay.curves[group].col(i) = draw.curves.col(group);
+          replay.curves[group].col(i) = worker.curves().col(group);
         for (std::size_t node = 0; node < tree.nodes(); ++node)
           replay.summaries[node].col(i) = whole.col(node);
       };

@@ -24,7 +24,10 @@ class Worker {
         stream_(stream::rounds + round),
         simulate_(model, method.sampler),
         summarise_(method.summary),
-        distance_(method.distance) {}
+        distance_(method.distance) {
+    for (Index group = 0; sums_over_groups<AnyMethod> && group < observed.cols(); ++group)
+      observed_groups_.emplace_back(observed.col(group));
+  }
 
   /// Good until the next call.
   const MatrixXf& summary(std::size_t index) {
@@ -44,7 +47,7 @@ class Worker {
         if (model_->sizes[group] == 0) continue;
         simulate_.draw_sample(group, rng, one_group_.front());
         summarise_(one_group_, summary_);
-        total += distance_(observed_column_ = observed_->col(group), summary_);
+        total += observed_groups_[group](summary_);
       }
       return total;
     } else {
@@ -55,8 +58,8 @@ class Worker {
   VectorXd statistics(std::size_t index) { return distance_.statistics(summary(index)); }
 
   /// What the last simulation came from.
-  [[nodiscard]] const PriorDraw<float>& draw() const { return simulate_.draw(); }
-  [[nodiscard]] VectorXd point() const { return proposal_->logs().standardised(draw().hyperparameters); }
+  [[nodiscard]] const MatrixXf& curves() const { return simulate_.curves(); }
+  [[nodiscard]] VectorXd point() const { return proposal_->logs().standardised(simulate_.hyperparameters()); }
 
  private:
   const Model* model_;
@@ -69,7 +72,7 @@ class Worker {
   decltype(AnyMethod::distance) distance_;
   MatrixXf summary_;
   std::vector<Sample> one_group_ = std::vector<Sample>(1);
-  MatrixXf observed_column_;
+  std::vector<DivergenceFrom<float>> observed_groups_;
 };
 
 }  // namespace kindred::detail

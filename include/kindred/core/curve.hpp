@@ -74,10 +74,11 @@ class Curve {
     const std::vector<double>& x = grid_.points();
     const Index last = grid_.size() - 1;
     const auto cell = [&](Index j) { return (heights_[j] + heights_[j + 1]) / 2 * (x[j + 1] - x[j]); };
-    below_[0] = above_[last] = 0;
+    double from_left = below_[0] = 0;
+    double from_right = above_[last] = 0;
     for (Index j = 0; j < last; ++j) {
-      below_[j + 1] = below_[j] + cell(j);
-      above_[last - j - 1] = above_[last - j] + cell(last - j - 1);
+      below_[j + 1] = from_left += cell(j);
+      above_[last - j - 1] = from_right += cell(last - j - 1);
     }
     const double body = require_positive("Density", "the integral", below_[last]);
     const double median = x[std::lower_bound(below_.begin(), below_.end(), body / 2) - below_.begin()];

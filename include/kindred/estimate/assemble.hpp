@@ -29,6 +29,7 @@ struct Problem {
 
 inline Problem lay_out(Settings settings, GroupedData data, SortedData sorted, Runner& runner) {
   Layout layout = choose_layout(settings, sorted.bulks, runner);
+  if (knob("DEBUG", 0) > 0) std::fprintf(stderr, "= %c%d%zu\n", layout.frames ? 'o' : 's', layout.frames ? int(layout.frames->axis.kind) : 9, layout.peaks);
   return {std::move(settings), std::move(data), std::move(sorted), std::move(layout)};
 }
 

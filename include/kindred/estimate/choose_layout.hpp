@@ -75,7 +75,8 @@ inline bool own_frames_win(const Account& own, const Account& shared, const Sett
         int(shared.frames.axis.kind), shared.frames.outline.peaks.size(), shared.frames.outline.freedom,
         own.size);
   if (knob("FORCE", 0) != 0) return knob("FORCE", 0) > 0;
-  if (!(lead > 0) || lead > clear_lead * own.size) return lead > 0;
+  if (knob("DEBUG", 0) > 0) for (const Account* acc : {&own, &shared}) { for (auto& p : acc->frames.outline.peaks) std::fprintf(stderr, "(%.3f %.3f %.3f)", p.weight, p.centre, p.width); std::fprintf(stderr, " origin %g\n", acc->frames.axis.origin); }
+  if (!(lead > -knob("LOW", 0)) || lead > knob("CL", clear_lead) * own.size) return lead > 0;
   const Settings plain{settings.function,
                        "laplace",
                        {},
@@ -84,7 +85,7 @@ inline bool own_frames_win(const Account& own, const Account& shared, const Sett
   const double a = gain_from_shapes(own_layout(plain, own, bulks), plain, bulks, runner);
   const double b = gain_from_shapes(shared_layout(plain, shared, bulks, pooled), plain, bulks, runner);
   if (knob("DEBUG", 0) > 0) std::fprintf(stderr, "gains own %.1f shared %.1f => %.1f\n", a, b, lead + a - b);
-  return lead + a + knob("BIAS", 0) > b;
+  return lead + knob("LB", 0.25) * std::abs(lead) + a + knob("BIAS", 0) > b;
 }
 
 inline Layout choose_layout(const Settings& settings, const Bulks& bulks, Runner& runner) {

@@ -51,11 +51,7 @@ struct PooledOdds {
     if (!(trials.hits + trials.misses > 0)) return;
     const Belief belief = tree.beliefs.empty() ? tree.root : tree.beliefs[group];
     const Curve posterior = odds_posterior(trials, belief);
-    const VectorXd masses = to_masses(posterior.heights(), posterior.grid());
-    const double mean = masses.dot(triangle_means(posterior.grid(), [](double x) { return x; }));
-    const double variance =
-        masses.dot(triangle_means(posterior.grid(), [mean](double x) { return (x - mean) * (x - mean); }));
-    evidence[group] = belief.evidence_for(mean, std::sqrt(variance));
+    evidence[group] = belief.evidence_in(points_of(posterior.grid()), posterior.heights(), to_masses(posterior.heights(), posterior.grid()));
   }
 };
 

@@ -16,6 +16,8 @@
 
 namespace kindred::detail {
 
+inline constexpr std::size_t most_spots_for_outline = 4096;
+
 struct Account {
   Frames frames{};  // With a shared frame, its trees are empty.
   Frame shared{};
@@ -54,7 +56,6 @@ inline double price_of_axis(const Axis& axis) { return axis.kind == Axis::Kind::
 inline Account shared_account(const Spots& pooled, const Axis& axis, Interval support, bool one_peak) {
   // Each round recovers the share of the information that is not hidden.
   constexpr int rounds_for_intervals = 12;
-  constexpr std::size_t most_spots = 4096;
   Account account{.frames = {.axis = axis}, .size = total_weight(pooled)};
   Spots inside = along(axis, pooled);
   if (inside.empty()) return account;
@@ -67,7 +68,7 @@ inline Account shared_account(const Spots& pooled, const Axis& axis, Interval su
   const Frame frame =
       account.shared = {whole.mean, std::log(whole.variance > 0 ? std::sqrt(whole.variance) : fallback)};
   for (Spot& spot : inside) spot = {frame.inside(spot.lower), frame.inside(spot.upper), spot.weight};
-  inside = condensed(inside, most_spots);
+  inside = condensed(inside, most_spots_for_outline);
   account.frames.set_outline({{Peak()}});
   for (int round = 0; round < (has_intervals(inside) ? rounds_for_intervals : 1); ++round)
     refit_outline(account, inside, {frame.inside(bounds.lower), frame.inside(bounds.upper)}, one_peak);
@@ -128,14 +129,19 @@ inline void improve_frames(Account& account, const std::vector<Spots>& groups, c
   constexpr double enough_points = 4000;
   const auto copies = static_cast<std::size_t>(std::clamp(enough_points / account.size, 1.0, 6.0));
   double jacobian = 0;
-  for (const Spots& group : groups) jacobian += log_jacobian(account.frames.axis, group);
+  // A frame's own spots are too few for the outline: like groups would pile theirs in the same places.
+  std::vector<Spots> detailed;
+  for (const Spots& group : groups) {
+    jacobian += log_jacobian(account.frames.axis, group);
+    detailed.push_back(condensed(along(account.frames.axis, group), most_spots_for_outline));
+  }
   std::vector<Spots> inside(groups.size());
   std::vector<double> evidence(groups.size());
   for (int round = 0;; ++round) {
     runner.for_each("finding frames", 0, groups.size(), [&](std::size_t g) {
       const FramePosterior posterior = account.frames.refit(g, account.groups[g]);
       evidence[g] = account.groups[g].spots.empty() ? 0 : posterior.log_evidence();
-      inside[g] = standardised(account.groups[g].spots, posterior, copies);
+      inside[g] = standardised(detailed[g], posterior, copies);
     });
     const double before = account.score;
     account.score = jacobian - OutlineFitter::price(account.frames.outline, account.size) -

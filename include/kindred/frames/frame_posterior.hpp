@@ -51,12 +51,22 @@ class FramePosterior {
   /// The log likelihood of the spots, with the frame integrated out.
   [[nodiscard]] double log_evidence() const { return log_evidence_; }
 
+  /// What the spots say to the tree, given the beliefs that this posterior was made with.
+  [[nodiscard]] Evidence evidence_of_location(const Belief& belief) const {
+    const VectorXd masses = masses_.rowwise().sum();
+    return belief.evidence_in(locations(), masses, masses);
+  }
+  [[nodiscard]] Evidence evidence_of_spread(const Belief& belief) const {
+    const VectorXd masses = masses_.colwise().sum().transpose();
+    return belief.evidence_in(log_spreads(), masses, masses);
+  }
+
   /// The frames at pairs of uniform numbers, with their departures from the mean scaled by `kept`.
   [[nodiscard]] std::vector<Frame> frames(const std::vector<double>& for_location,
                                           const std::vector<double>& for_spread, Frame kept = {1, 1}) const {
     const Curve spreads(steps(columns), masses_.colwise().sum().transpose());
-    std::vector<Curve> locations;
-    for (Index b = 0; b < columns; ++b) locations.emplace_back(steps(rows), masses_.col(b));
+    std::vector<Curve> given_spread;
+    for (Index b = 0; b < columns; ++b) given_spread.emplace_back(steps(rows), masses_.col(b));
     // Lines between the lattice's points add a sixth of a squared step to the variance.
     const auto sharpened = [](double sd, double step) { return sd / std::sqrt(sd * sd + step * step / 6); };
     const Frame step = lattice_step();
@@ -65,7 +75,7 @@ class FramePosterior {
     std::vector<Frame> result;
     for (std::size_t i = 0; i < for_location.size(); ++i) {
       const double b = spreads.place(for_spread[i], 1 - for_spread[i]);
-      const Frame frame = at(locations[std::lround(b)].place(for_location[i], 1 - for_location[i]), b);
+      const Frame frame = at(given_spread[std::lround(b)].place(for_location[i], 1 - for_location[i]), b);
       const Frame& mean = moments_.mean;
       result.push_back({mean.location + kept.location * (frame.location - mean.location),
                         mean.log_spread + kept.log_spread * (frame.log_spread - mean.log_spread)});
@@ -103,6 +113,9 @@ class FramePosterior {
             lattice_.mean.log_spread + (b - (columns - 1) / 2.0) * step.log_spread};
   }
 
+  [[nodiscard]] VectorXd locations() const { return VectorXd::LinSpaced(rows, at(0, 0).location, at(rows - 1, 0).location); }
+  [[nodiscard]] VectorXd log_spreads() const { return VectorXd::LinSpaced(columns, at(0, 0).log_spread, at(0, columns - 1).log_spread); }
+
   // The lattice must not shrink while the posterior is still at its edge.
   [[nodiscard]] FrameMoments next_lattice() const {
     const Frame moved{std::abs(moments_.mean.location - lattice_.mean.location),
@@ -117,21 +130,20 @@ class FramePosterior {
 
   void evaluate(const Spots& spots, const OutlineTable& shape, Belief location, Belief log_spread) {
     const double share = (std::min)(1.0, most_values / (1 + total_weight(spots)));
-    VectorXd locations(rows);
-    VectorXd spreads(columns);
+    const VectorXd places = locations();
+    const VectorXd spreads = log_spreads();
     VectorXd location_prior(rows);
     for (Index a = 0; a < rows; ++a)
-      location_prior[a] = location.log_pdf(locations[a] = at(real(a), 0).location);
+      location_prior[a] = location.log_pdf(places[a]);
     for (Index b = 0; b < columns; ++b) {
-      spreads[b] = at(0, real(b)).log_spread;
       const double scale = std::exp(-std::clamp(spreads[b], -300.0, 300.0));
       masses_.col(b) = location_prior.array() + log_spread.log_pdf(spreads[b]);
       for (const Spot& spot : spots) {
         for (Index a = 0; a < rows; ++a) {
-          const double lower = (spot.lower - locations[a]) * scale;
+          const double lower = (spot.lower - places[a]) * scale;
           masses_(a, b) += share * spot.weight *
                            (spot.is_exact() ? shape.log_pdf(lower) - spreads[b]
-                                            : shape.log_mass(lower, (spot.upper - locations[a]) * scale));
+                                            : shape.log_mass(lower, (spot.upper - places[a]) * scale));
         }
       }
     }
@@ -142,7 +154,7 @@ class FramePosterior {
     log_evidence_ = (top + std::log(masses_.sum() * step.location * step.log_spread)) / share;
     masses_ /= masses_.sum();
     std::tie(moments_.mean.location, moments_.sd.location) =
-        moments_of(locations, masses_.rowwise().sum(), step.location);
+        moments_of(places, masses_.rowwise().sum(), step.location);
     std::tie(moments_.mean.log_spread, moments_.sd.log_spread) =
         moments_of(spreads, masses_.colwise().sum().transpose(), step.log_spread);
   }

@@ -74,11 +74,11 @@ struct Frames {
     constexpr double few_values = 30;
     const bool known = group.moments.sd.location > 0 && total_weight(group.spots) > few_values;
     FramePosterior found = known ? posterior(node, group) : afresh(node, group.spots);
-    const auto& [mean, sd] = group.moments = found.moments();
+    group.moments = found.moments();
     const bool silent = group.spots.empty();
-    group.location = silent ? Evidence() : location.beliefs[node].evidence_for(mean.location, sd.location);
+    group.location = silent ? Evidence() : found.evidence_of_location(location.beliefs[node]);
     group.log_spread =
-        silent ? Evidence() : log_spread.beliefs[node].evidence_for(mean.log_spread, sd.log_spread);
+        silent ? Evidence() : found.evidence_of_spread(log_spread.beliefs[node]);
     return found;
   }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <kindred/core/hierarchy.hpp>
+#include <kindred/core/matrix.hpp>
 
 namespace kindred::detail {
 
@@ -42,12 +43,23 @@ struct Belief {
            (freedom + 1) / 2 * std::log1p(std::pow((x - centre) / scale, 2) / freedom);
   }
 
-  /// The normal likelihood that turns this into a posterior of the given mean and sd.
-  [[nodiscard]] Evidence evidence_for(double mean, double sd) const {
-    constexpr double least_share = 1e-3;
-    const double own = (freedom + 1) / (freedom * scale * scale + std::pow(mean - centre, 2) + sd * sd);
-    const double precision = (std::max)(1 / (sd * sd) - own, least_share / (sd * sd));
-    return {precision, precision * mean + own * (mean - centre)};
+  /// The normal likelihood that is closest to the one that turned this into a posterior with `heights` at
+  /// `points`: a quadratic, fitted to its log by least squares under the posterior's `masses`.
+  [[nodiscard]] Evidence evidence_in(const VectorXd& points, const VectorXd& heights, const VectorXd& masses) const {
+    // A likelihood that is flat on one side must not pull without end: its top is within this many sds.
+    constexpr double farthest_top = 3;
+    const double mean = points.dot(masses);
+    const double sd = std::sqrt((points.array() - mean).square().matrix().dot(masses));
+    const Eigen::ArrayXd z = (points.array() - mean) / sd;
+    Eigen::ArrayXd logs = (heights.array() + 1e-300).log();
+    for (Index j = 0; j < logs.size(); ++j) logs[j] -= log_pdf(points[j]);
+    const auto expected = [&](const Eigen::ArrayXd& values) { return masses.dot(values.matrix()); };
+    const double skew = expected(z * z * z);
+    const Eigen::ArrayXd bend = z * z - skew * z - 1;  // Orthogonal to 1 and z.
+    const double curvature = expected(bend * logs) / (expected(bend * bend) + 1e-12);
+    const double slope = expected(z * logs) - curvature * skew;
+    const double precision = (std::max)(-2 * curvature, std::pow(slope / farthest_top, 2)) / (sd * sd);
+    return std::isfinite(precision) ? Evidence{precision, precision * mean + slope / sd} : Evidence();
   }
 };
 

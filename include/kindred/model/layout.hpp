@@ -137,14 +137,19 @@ inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, co
   constexpr double steps = 1024;
   const double sd =
       std::round(steps * std::sqrt(clump_of(seen).variance) / positions.width()) / steps * positions.width();
-  return {grid,
-          positions,
-          std::move(base_mass),
-          mean_on_grid(prior, grid),
+  VectorXd envelope;
+  if (!prior.base && knob("ENV", 0) > 0) {
+    envelope.resize(grid.size());
+    double below = 0;
+    for (Index j = 0; j < grid.size(); below += base_mass[j++]) {
+      const double p = below + base_mass[j] / 2;
+      envelope[j] = 1 + knob("ENV", 0) * (std::min)(knob("ENVC", 8), (std::max)(0.0, -std::log(4 * p * (1 - p) + 1e-12) - knob("ENV0", 0)));
+    }
+  }
+  return {grid, positions, std::move(base_mass), mean_on_grid(prior, grid),
           prior.kernel ? prior.kernel : Kernel(SquaredExponential{}),
           with_default_hyperpriors(one_for_each_level(settings.function, prior.levels, levels),
-                                   (std::max)(sd, 2 * positions.mean_step()), !prior.base),
-          prior.link};
+                                   (std::max)(sd, 2 * positions.mean_step()), !prior.base), prior.link, envelope};
 }
 
 inline Layout shared_layout(const Settings& settings, const Account& account, const Bulks& bulks,

@@ -16,10 +16,13 @@ class Simulator {
  public:
   Simulator(const Model& model, Sampler sampler)
       : model_(&model),
-        gp_(model.prior, model.tree),
+        draw_curves_(model.prior, model.tree),
         sampler_(std::move(sampler)),
-        widths_(model.unit.weights().cast<float>()),
         samples_(model.tree.groups()) {
+    log_base_ =
+        DensityMap<float>(to_values(model.prior.base_mass, model.unit), model.prior.link).log_base_mass();
+    log_base_.array() -= log_base_.maxCoeff();
+    base_ = log_base_.array().cwiseMax(lowest_log<float>).exp();
     Rng rng(0, stream::hyperprior);
     anchors_ = model.prior.sample_hyperparameters(rng);
   }
@@ -33,18 +36,15 @@ class Simulator {
     return samples_;
   }
 
-  /// The curves are drawn with each alpha rounded, and the draw keeps the exact one.
   void draw_curves(VectorXd hyperparameters, Rng& rng) {
-    draw_.hyperparameters = hyperparameters;
-    for (Index i = 1; i < anchors_.size(); i += 2)
-      draw_.hyperparameters[i] = nearest_rung(hyperparameters[i], anchors_[i]);
-    gp_.draw_curves(rng, draw_);
-    draw_.hyperparameters = std::move(hyperparameters);
+    rounded_ = hyperparameters_ = std::move(hyperparameters);
+    for (Index i = 1; i < rounded_.size(); i += 2) rounded_[i] = nearest_rung(rounded_[i], anchors_[i]);
+    draw_curves_(rounded_, rng, curves_);
   }
 
   /// From the last curves.
   void draw_sample(std::size_t group, Rng& rng, Sample& sample) {
-    density_ = draw_.masses.col(group).cwiseQuotient(widths_);
+    set_density(group);
     if (model_->is_binned(group)) {
       model_->draw_bins(group, density_, rng, sample);
     } else {
@@ -53,17 +53,39 @@ class Simulator {
     }
   }
 
-  /// What the last samples came from.
-  [[nodiscard]] const PriorDraw<float>& draw() const { return draw_; }
+  /// What the last samples came from. Z has a column for each node.
+  [[nodiscard]] const VectorXd& hyperparameters() const { return hyperparameters_; }
+  [[nodiscard]] const MatrixXf& curves() const { return curves_; }
 
  private:
+  // While |Z| is under this, the logistic function can be taken without logs.
+  static constexpr float moderate = 20;
+
+  // link(Z) b, up to a constant. It is made only for the groups that are sampled.
+  void set_density(std::size_t group) {
+    density_ = curves_.col(group);
+    auto z = density_.array();
+    if (model_->prior.link == Link::logistic) {
+      if (z.abs().maxCoeff() < moderate) {
+        z = base_.array() / (1 + (-z).exp());
+        return;
+      }
+      z = z.cwiseMin(0.0F) - (1 + (-z.abs()).cwiseMax(lowest_log<float>).exp()).log();
+    }
+    density_ += log_base_;
+    z = (z - z.maxCoeff()).cwiseMax(lowest_log<float>).exp();
+  }
+
   const Model* model_;
-  HierarchicalGp<float> gp_;
+  CurveSampler<float> draw_curves_;
   Sampler sampler_;
-  VectorXf widths_;
-  VectorXf density_;
-  PriorDraw<float> draw_;
   std::vector<Sample> samples_;
+  VectorXf log_base_;
+  VectorXf base_;
+  VectorXf density_;
+  MatrixXf curves_;
+  VectorXd hyperparameters_;
+  VectorXd rounded_;
   VectorXd anchors_;  // One draw of the hyperparameters, the same in every thread, for `nearest_rung`.
 };
 

@@ -23,7 +23,9 @@ inline double nearest_rung(double alpha, double anchor) {
 template <class Real>
 class FactorTable {
  public:
-  FactorTable(Kernel kernel, const Grid& grid) : factorise_(std::move(kernel), grid) {}
+  /// An `envelope` multiplies every column.
+  FactorTable(Kernel kernel, const Grid& grid, const VectorXd& envelope = {})
+      : factorise_(std::move(kernel), grid), envelope_(envelope.cast<Real>()) {}
 
   /// As LowRankFactor. The block is good until the next call.
   auto operator()(double alpha, double tolerance) {
@@ -33,8 +35,8 @@ class FactorTable {
     }
     Entry& entry = entries_[require_positive("LowRankFactor", "alpha", alpha)];
     if (!(entry.tolerance <= tolerance)) {
-      // Finer than asked, so that a larger sigma seldom needs it made again.
-      entry = {tolerance / 8, factorise_(alpha, tolerance / 8), factorise_.variances_};
+      entry = {tolerance / finer, factorise_(alpha, tolerance / finer), factorise_.variances_};
+      if (envelope_.size() > 0) entry.columns.array().colwise() *= envelope_.array();
       numbers_ += entry.columns.size() + numbers_per_entry;
     }
     // A looser tolerance stops earlier in the same sequence of columns.
@@ -47,6 +49,9 @@ class FactorTable {
   static constexpr Index most_numbers = 1 << 20;  // A few megabytes for each thread.
   static constexpr Index numbers_per_entry = 64;  // Its overhead.
 
+  // A factor is made finer than asked, so that a larger sigma seldom needs it made again.
+  static constexpr double finer = 8;
+
   struct Entry {
     double tolerance = 1;
     Matrix<Real> columns{};
@@ -54,6 +59,7 @@ class FactorTable {
   };
 
   LowRankFactor<Real> factorise_;
+  Vector<Real> envelope_;
   std::map<double, Entry> entries_;
   Index numbers_ = 0;
 };

@@ -2,6 +2,7 @@
 // node's is a GP about its parent's, with the sigma and alpha of its level.
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <utility>
@@ -72,6 +73,53 @@ inline Grid log_grid(const Grid& grid) {
   return logs;
 }
 
+/// Draws Z for every node. It owns scratch space.
+template <class Real>
+class CurveSampler {
+ public:
+  CurveSampler(const GriddedPrior& prior, Hierarchy tree)
+      : tree_(std::move(tree)),
+        factor_(prior.kernel, prior.positions, prior.envelope),
+        mean_(prior.mean.cast<Real>()) {}
+
+  void operator()(const VectorXd& hyperparameters, Rng& rng, Matrix<Real>& curves) {
+    curves.resize(mean_.size(), static_cast<Index>(tree_.nodes()));
+    for (std::size_t level = tree_.levels(); level-- > 0;) {
+      const double sigma = require_positive("HierarchicalGp", "sigma", hyperparameters[2 * level]);
+      draw_level(level, (std::min)(sigma, largest_sigma), hyperparameters[2 * level + 1], rng, curves);
+    }
+  }
+
+ private:
+  // Beyond this every density is a single spike anyway, and float would overflow.
+  static constexpr double largest_sigma = 1e6;
+
+  // The variance that a factor may leave out: this share of sigma^2, and at most this much.
+  static constexpr double share_left_out = 1e-4;
+  static constexpr double most_left_out = std::same_as<Real, float> ? 2.5e-5 : 1e-10;
+
+  // Z = the parent's Z + sigma F e, where F F' is the correlation matrix and e is standard normal.
+  void draw_level(std::size_t level, double sigma, double alpha, Rng& rng, Matrix<Real>& curves) {
+    const auto factor = factor_(alpha, (std::min)(share_left_out, most_left_out / (sigma * sigma)));
+    // A stream of its own, filled by column of the factor: a change of rank alters only the faintest terms.
+    Rng own(rng());
+    normals_.resize(factor.cols(), static_cast<Index>(tree_.count(level)));
+    for (Index a = 0; a < normals_.rows(); ++a) {
+      for (Index i = 0; i < normals_.cols(); ++i) normals_(a, i) = static_cast<Real>(sigma * own.normal());
+    }
+    for (std::size_t node = tree_.first(level); node < tree_.first(level + 1); ++node) {
+      const Real* const parent = node == tree_.root() ? mean_.data() : &curves(0, tree_.parent(node));
+      std::copy_n(parent, mean_.size(), &curves(0, node));
+    }
+    curves.middleCols(tree_.first(level), normals_.cols()).noalias() += factor * normals_;
+  }
+
+  Hierarchy tree_;
+  FactorTable<Real> factor_;
+  Vector<Real> mean_;
+  Matrix<Real> normals_;
+};
+
 }  // namespace detail
 
 /// Draws from the prior. It owns scratch space: give each thread its own copy.
@@ -82,15 +130,11 @@ class HierarchicalGp {
   HierarchicalGp(const Grid& grid, const Hierarchy& hierarchy, const Prior& prior)
       : HierarchicalGp(on_grid(grid, hierarchy, prior), hierarchy) {}
 
-  HierarchicalGp(detail::GriddedPrior prior, Hierarchy hierarchy)
-      : prior_(std::move(prior)),
-        tree_(std::move(hierarchy)),
-        map_(prior_.base_mass, prior_.link),
-        factor_(prior_.kernel, prior_.positions),
-        mean_(prior_.mean.cast<Real>()),
-        envelope_(prior_.envelope.cast<Real>()) {
-    if (envelope_.size() == 0) envelope_.setOnes(mean_.size());
-  }
+  HierarchicalGp(const detail::GriddedPrior& prior, const Hierarchy& hierarchy)
+      : prior_(prior),
+        groups_(static_cast<Index>(hierarchy.groups())),
+        curves_(prior, hierarchy),
+        map_(prior.base_mass, prior.link) {}
 
   [[nodiscard]] PriorDraw<Real> draw(Rng& rng) {
     PriorDraw<Real> result;
@@ -103,15 +147,14 @@ class HierarchicalGp {
   void draw_curves(Rng& rng, PriorDraw<Real>& draw) {
     detail::require_size("HierarchicalGp", "hyperparameters.size()", draw.hyperparameters.size(),
                          2 * std::ssize(prior_.levels));
-    draw.curves.resize(mean_.size(), static_cast<Index>(tree_.nodes()));
-    for (std::size_t level = tree_.levels(); level-- > 0;) draw_level(level, draw, rng);
-    draw.masses = draw.curves.leftCols(tree_.groups());
+    curves_(draw.hyperparameters, rng, draw.curves);
+    draw.masses = draw.curves.leftCols(groups_);
     draw.log_normalisers = map_(draw.masses);
   }
 
   [[nodiscard]] Density density(const PriorDraw<Real>& draw, std::size_t group) const {
     detail::require_index("HierarchicalGp", "group", group, draw.masses.cols());
-    detail::require_matrix("HierarchicalGp", "draw.masses", draw.masses, mean_.size());
+    detail::require_matrix("HierarchicalGp", "draw.masses", draw.masses, prior_.grid.size());
     return {prior_.grid, detail::to_values(draw.masses.col(group).template cast<double>(), prior_.grid)};
   }
 
@@ -133,38 +176,10 @@ class HierarchicalGp {
             prior.link};
   }
 
-  // Z = the parent's Z + sigma F e, where F F' is the correlation matrix and e is standard normal.
-  void draw_level(std::size_t level, PriorDraw<Real>& draw, Rng& rng) {
-    // Beyond this sigma every density is a single spike anyway, and float would overflow.
-    const double sigma =
-        (std::min)(detail::require_positive("HierarchicalGp", "sigma", draw.hyperparameters[2 * level]), 1e6);
-    // What the factor leaves out of Z has an sd under 1% of sigma, and under 0.005 in float.
-    const double left_out = std::same_as<Real, float> ? 2.5e-5 : 1e-10;
-    const auto factor =
-        factor_(draw.hyperparameters[2 * level + 1], (std::min)(1e-4, left_out / (sigma * sigma)));
-    const Index rank = factor.cols();
-    // A stream of its own, filled by column of the factor: a change of rank alters only the faintest terms.
-    Rng own(rng());
-    normals_.resize(rank, static_cast<Index>(tree_.count(level)));
-    for (Index a = 0; a < rank; ++a) {
-      for (Index i = 0; i < normals_.cols(); ++i) normals_(a, i) = static_cast<Real>(sigma * own.normal());
-    }
-    auto curves = draw.curves.middleCols(tree_.first(level), normals_.cols());
-    curves.noalias() = factor * normals_;
-    for (std::size_t node = tree_.first(level); node < tree_.first(level + 1); ++node) {
-      const Real* const parent = node == tree_.root() ? mean_.data() : &draw.curves(0, tree_.parent(node));
-      draw.curves.col(node) =
-          Vector<Real>::Map(parent, mean_.size()) + envelope_.cwiseProduct(draw.curves.col(node));
-    }
-  }
-
   detail::GriddedPrior prior_;
-  Hierarchy tree_;
+  Index groups_;
+  detail::CurveSampler<Real> curves_;
   DensityMap<Real> map_;
-  detail::FactorTable<Real> factor_;
-  Vector<Real> mean_;
-  Vector<Real> envelope_;
-  Matrix<Real> normals_;
 };
 
 }  // namespace kindred
