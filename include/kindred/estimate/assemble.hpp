@@ -48,7 +48,6 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
                 settings,
                 sorted.reading,
                 layout.grid(),
-                layout.reach,
                 layout.frames};
   // They belong to the call that is running, and may not outlive it.
   recipe.settings.options.progress = {};
@@ -60,8 +59,12 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
   for (std::size_t g = 0; g < data.size(); ++g) {
     recipe.groups.push_back(std::make_shared<const GroupRecipe>(
         GroupRecipe{sorted.asides[g], layout.frames ? layout.groups[g] : GroupFrame()}));
-    recipe.learned_from += sorted.asides[g].bulk_size;
+    recipe.reach_to(sorted.bulks.groups[g]);
+recipe.learned_from += sorted.asides[g].bulk_size;
   }
+  // With very few values, this still leaves a normal's sd within 0.5%.
+  const double least_values = knob("LV", 300);
+  if (!settings.takes_data_as_given()) recipe.unseen_share = knob("US", 1) / (least_values + recipe.learned_from);
   set_shared_grid(recipe);
   for (std::size_t k = 0; k < recipe.atoms.size(); ++k) {
     std::vector<Trials> trials;
@@ -77,7 +80,7 @@ inline void check_prior_on_some(const Problem& problem, Runner& runner, Diagnost
   const std::vector<std::size_t> chosen =
       some_groups(*problem.bulks().tree, problem.bulks().groups, most_groups);
   Bulks some = subset(problem.bulks(), chosen);
-  Layout layout{problem.layout.prior, problem.layout.reach};
+  Layout layout{problem.layout.prior};
   Settings settings = problem.settings;
   if (problem.layout.frames) settings.options.observation = {};
   const bool binned = kind_beyond_abc({}, some).empty();

@@ -46,6 +46,7 @@ inline Account best_own_account(const Settings& settings, const Bulks& bulks, co
     accounts[i] = first_frames(bulks.groups, *bulks.tree, axes[i]);
     if (!accounts[i].groups.empty())
       improve_frames(accounts[i], bulks.groups, *bulks.tree, most_rounds, settings.distorts(), alone);
+ if (knob("DEBUG",0)>1) std::fprintf(stderr, "cand %d %g %g\n", int(axes[i].kind), axes[i].origin, accounts[i].score);
   });
   return best_of(std::move(accounts));
 }
@@ -76,7 +77,7 @@ inline bool own_frames_win(const Account& own, const Account& shared, const Sett
         own.size);
   if (knob("FORCE", 0) != 0) return knob("FORCE", 0) > 0;
   if (knob("DEBUG", 0) > 0) for (const Account* acc : {&own, &shared}) { for (auto& p : acc->frames.outline.peaks) std::fprintf(stderr, "(%.3f %.3f %.3f)", p.weight, p.centre, p.width); std::fprintf(stderr, " origin %g\n", acc->frames.axis.origin); }
-  if (!(lead > -knob("LOW", 0)) || lead > knob("CL", clear_lead) * own.size) return lead > 0;
+  if (!(lead > -knob("LOW", 10)) || lead > knob("CL", clear_lead) * own.size) return lead > 0;
   const Settings plain{settings.function,
                        "laplace",
                        {},
@@ -85,7 +86,7 @@ inline bool own_frames_win(const Account& own, const Account& shared, const Sett
   const double a = gain_from_shapes(own_layout(plain, own, bulks), plain, bulks, runner);
   const double b = gain_from_shapes(shared_layout(plain, shared, bulks, pooled), plain, bulks, runner);
   if (knob("DEBUG", 0) > 0) std::fprintf(stderr, "gains own %.1f shared %.1f => %.1f\n", a, b, lead + a - b);
-  return lead + knob("LB", 0.25) * std::abs(lead) + a + knob("BIAS", 0) > b;
+  return lead + knob("LB", 0.25) * std::abs(lead) + a + knob("BIAS", 4) > b;
 }
 
 inline Layout choose_layout(const Settings& settings, const Bulks& bulks, Runner& runner) {

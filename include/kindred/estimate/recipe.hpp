@@ -27,7 +27,7 @@ struct Recipe : FitFacts {
 
   // Of the shapes: in the data's units with a shared frame, and in a frame's with own ones.
   Grid shape_grid;
-  Interval reach;
+  
 
   std::optional<Frames> frames{};
   std::vector<std::shared_ptr<const GroupRecipe>> groups{};
@@ -41,8 +41,15 @@ struct Recipe : FitFacts {
   double learned_from = 0;
   double growth = 0;  // Since then, as a share.
 
+  /// The share of each tail that is too rare for the data to show. See `Distribution::reach`.
+  double unseen_share = 0;
+ Interval extremes{infinity, -infinity};  // Of all the bulks, in the data's units.
   /// ABC's draws were adjusted. A saved fit does not keep those from before.
-  bool adjusted = false;
+ bool adjusted = false;
+
+ void reach_to(const Spots& bulk) {
+   for (const Spot& spot : bulk) extremes = {(std::min)(extremes.lower, spot.middle()), (std::max)(extremes.upper, spot.middle())};
+ }
 };
 
 }  // namespace kindred::detail

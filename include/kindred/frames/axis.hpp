@@ -8,10 +8,11 @@
 
 namespace kindred::detail {
 
+inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
 struct Axis {
-  /// With z = (x - origin) / unit: z; sinh(asinh(z) / 2), which is like a square root; asinh(z), which is
+  /// With z = (x - origin) / unit: z; sinh(asinh(z) / k), which is like the k-th root; asinh(z), which is
   /// like a log but takes either sign; log(z); and log(z / (1 - z)).
-  enum class Kind { linear, root, asinh, log, logit };
+  enum class Kind { linear, square_root, fourth_root, asinh, log, logit };
 
   /// Variances of values up to this do not overflow.
   static constexpr double farthest = 1e140;
@@ -25,8 +26,8 @@ struct Axis {
     switch (kind) {
       case Kind::linear:
         return z;
-      case Kind::root:
-        return std::sinh(std::asinh(z) / 2);
+      case Kind::square_root:
+case Kind::fourth_root: return std::sinh(std::asinh(z) / degree());
       case Kind::asinh:
         return std::asinh(z);
       case Kind::log:
@@ -39,11 +40,10 @@ struct Axis {
   /// The inverse of `position`.
   [[nodiscard]] double value(double t) const {
     const double z = kind == Kind::linear  ? t
-                     : kind == Kind::root  ? 2 * t * std::hypot(1, t)
-                     : kind == Kind::asinh ? std::sinh(t)
-                     : kind == Kind::log   ? std::exp(t)
-                                           : 1 / (1 + std::exp(-t));
-    return std::clamp(origin + unit * z, -farthest, farthest);
+ : kind == Kind::logit ? 1 / (1 + std::exp(-t))
+ : kind == Kind::log ? std::exp(t)
+ : std::sinh(kind == Kind::asinh ? t : degree() * std::asinh(t));
+return std::clamp(origin + unit * z, -farthest, farthest);
   }
 
   /// dt / dx
@@ -52,8 +52,8 @@ struct Axis {
     switch (kind) {
       case Kind::linear:
         return 1 / unit;
-      case Kind::root:
-        return std::cosh(std::asinh(z) / 2) / (2 * std::hypot(1, z) * unit);
+      case Kind::square_root:
+case Kind::fourth_root: return std::cosh(std::asinh(z) / degree()) / (degree() * std::hypot(1, z) * unit);
       case Kind::asinh:
         return 1 / (std::hypot(1, z) * unit);
       case Kind::log:
@@ -64,6 +64,9 @@ struct Axis {
   }
 
   [[nodiscard]] Interval positions(Interval x) const { return {position(x.lower), position(x.upper)}; }
+
+ private:
+ [[nodiscard]] double degree() const { return kind == Kind::square_root ? 2 : 4; }
 };
 
 /// A group's own location and spread. Its shape is the density of u = (t - location) / spread.

@@ -50,7 +50,7 @@ inline void refit_outline(Account& account, const Spots& inside, Interval bounds
   account.frames.set_outline(OutlineFitter(values, size, bounds).fit(one_peak));
 }
 
-inline double price_of_axis(const Axis& axis) { return axis.kind == Axis::Kind::linear ? 0 : 1.5; }
+inline double price_of_axis(const Axis& axis) { return axis.kind == Axis::Kind::linear ? 0 : knob("PA", 1.5); }
 
 /// `pooled` is merged.
 inline Account shared_account(const Spots& pooled, const Axis& axis, Interval support, bool one_peak) {
@@ -90,7 +90,7 @@ inline Account shared_account(const Spots& pooled, const Axis& axis, Interval su
 inline Account first_frames(const std::vector<Spots>& groups, const Hierarchy& tree, const Axis& axis) {
   // How far groups are thought to differ before the data speak: in spreads, and in log spread.
   constexpr double usual_shift = 0.15;
-  constexpr double usual_stretch = 0.1;
+  const double usual_stretch = knob("ST", 0.1);
   Account account{.frames = {.axis = axis}};
   std::vector<GroupFrame> frames(groups.size());
   std::vector<double> variances;
@@ -141,7 +141,7 @@ inline void improve_frames(Account& account, const std::vector<Spots>& groups, c
     runner.for_each("finding frames", 0, groups.size(), [&](std::size_t g) {
       const FramePosterior posterior = account.frames.refit(g, account.groups[g]);
       evidence[g] = account.groups[g].spots.empty() ? 0 : posterior.log_evidence();
-      inside[g] = standardised(detailed[g], posterior, copies);
+      inside[g] = standardised(detailed[g], posterior, g, copies);
     });
     const double before = account.score;
     account.score = jacobian - OutlineFitter::price(account.frames.outline, account.size) -

@@ -149,7 +149,7 @@ class FramePosterior {
     }
     const double top = masses_.maxCoeff();
     constexpr double negligible = -60;
-    masses_ = (masses_.array() - top).max(negligible).exp();
+    masses_ = (masses_.array() - top).cwiseMax(negligible).exp();
     const Frame step = lattice_step();
     log_evidence_ = (top + std::log(masses_.sum() * step.location * step.log_spread)) / share;
     masses_ /= masses_.sum();
@@ -172,8 +172,9 @@ class FramePosterior {
 };
 
 /// Spots inside their frame. Each exact value is shared among `copies` draws of the frame, so that the shape
-/// is not narrowed by fitting the frame to the same values. Intervals take the mean frame.
-inline Spots standardised(const Spots& spots, const FramePosterior& posterior, std::size_t copies) {
+/// is not narrowed by fitting the frame to the same values. Intervals take the mean frame. Each group
+/// starts at another draw, or the least values of like groups would all be moved alike.
+inline Spots standardised(const Spots& spots, const FramePosterior& posterior, std::size_t group, std::size_t copies) {
   constexpr std::size_t distinct_frames = 61;  // With the steps below, they make an even lattice.
   std::vector<double> first(distinct_frames);
   std::vector<double> second(distinct_frames);
@@ -187,7 +188,7 @@ inline Spots standardised(const Spots& spots, const FramePosterior& posterior, s
   for (const Spot& spot : spots) {
     if (!spot.is_exact()) result.push_back({mean.inside(spot.lower), mean.inside(spot.upper), spot.weight});
     for (std::size_t k = 0; spot.is_exact() && k < copies; ++k) {
-      const double u = frames[(result.size() + spots.size()) % distinct_frames].inside(spot.lower);
+      const double u = frames[(result.size() + group) % distinct_frames].inside(spot.lower);
       result.push_back({u, u, spot.weight / real(copies)});
     }
   }

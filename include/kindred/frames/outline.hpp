@@ -41,7 +41,7 @@ struct Outline {
     // The floor is beyond anything that matters, and keeps logs finite.
     constexpr double lowest_log = -600;
     return peak.weight * top / peak.width *
-           (-(freedom + 1) / 2 * (1 + squares.array() / freedom).log()).max(lowest_log).exp();
+           (-(freedom + 1) / 2 * (1 + squares.array() / freedom).log()).cwiseMax(lowest_log).exp();
   }
 
   [[nodiscard]] VectorXd pdf(const VectorXd& u) const {

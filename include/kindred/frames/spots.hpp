@@ -29,6 +29,11 @@ inline double total_weight(const Spots& spots) {
   return total;
 }
 
+/// The first of the heaviest, for at least one spot.
+inline Spot heaviest_of(const Spots& spots) {
+  return *std::max_element(spots.begin(), spots.end(), [](const Spot& a, const Spot& b) { return a.weight < b.weight; });
+}
+
 inline bool has_intervals(const Spots& spots) {
   return !std::all_of(spots.begin(), spots.end(), [](const Spot& spot) { return spot.is_exact(); });
 }

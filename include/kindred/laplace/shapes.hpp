@@ -135,7 +135,7 @@ class LaplaceDrawer {
     const float level = masses.dot(centre);
     // A constant in a curve changes nothing.
     for (Index i = 0; i < curves.cols(); ++i)
-      curves.col(i) = (curves.col(i).array() + (level - masses.dot(curves.col(i)))).min(ceiling.array());
+      curves.col(i) = (curves.col(i).array() + (level - masses.dot(curves.col(i)))).cwiseMin(ceiling.array());
   }
 
   const LaplaceShapes* shapes_;

@@ -7,12 +7,8 @@
 
 #include <kindred/prior/prior.hpp>
 
+#include <kindred/frames/axis.hpp>
 namespace kindred::detail {
-
-inline double knob(const char* name, double usual) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : usual;
-}
 
 /// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
 /// gaps between them.

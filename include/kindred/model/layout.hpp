@@ -18,7 +18,7 @@ namespace kindred::detail {
 
 struct Layout {
   GriddedPrior prior;
-  Interval reach;  // Along the grid, as far as the data say anything of the tails.
+  
   std::size_t peaks = 1;
   std::optional<Frames> frames{};
   std::vector<GroupFrame> groups{};  // With own frames.
@@ -30,7 +30,7 @@ struct Layout {
 inline Spots on_grid(const std::optional<Frames>& frames, std::size_t node, const GroupFrame& frame,
                      const Spots& bulk, std::size_t copies) {
   return frames && !bulk.empty()
-             ? standardised(along(frames->axis, bulk), frames->posterior(node, frame), copies)
+             ? standardised(along(frames->axis, bulk), frames->posterior(node, frame), node, copies)
              : bulk;
 }
 
@@ -39,10 +39,10 @@ inline Spots on_grid(const Layout& layout, const Bulks& bulks, std::size_t group
                        : bulks.groups[group];
 }
 
-/// How far the data reach, and how far the grid goes, in the outline's units.
-inline std::pair<Interval, Interval> reach_and_range(const Account& account) {
-  // The grid ends where a thirtieth of a value is expected beyond it, but not far beyond the reach.
-  constexpr double values_beyond = 1.0 / 30;
+/// How far the grid goes, in the outline's units.
+inline Interval grid_range(const Account& account) {
+  // The grid ends where a thirtieth of a value is expected beyond it, but not far beyond the data.
+constexpr double values_beyond = 1.0 / 30;
   constexpr double most_beyond = 2e-4;
   const Outline& outline = account.frames.outline;
   double width = 0;
@@ -51,9 +51,7 @@ inline std::pair<Interval, Interval> reach_and_range(const Account& account) {
   const Interval reach{account.extremes.lower - margin, account.extremes.upper + margin};
   const Interval wanted = outline.range((std::min)(most_beyond, values_beyond / account.size));
   const double room = 2 * width + (reach.upper - reach.lower) / 4;
-  return {reach,
-          {std::clamp(wanted.lower, reach.lower - room, reach.lower),
-           std::clamp(wanted.upper, reach.upper, reach.upper + room)}};
+  return {std::clamp(wanted.lower, reach.lower - room, reach.lower), std::clamp(wanted.upper, reach.upper, reach.upper + room)};
 }
 
 inline double largest_group(const std::vector<Spots>& groups) {
@@ -107,7 +105,7 @@ inline Grid shared_frame_grid(const Settings& settings, const Account& account, 
     return Interval{account.shared.outside(u.lower), account.shared.outside(u.upper)};
   };
   Interval ends = settings.prior.base ? ends_for_base(settings.prior.base, axis, outside(account.extremes))
-                                      : outside(reach_and_range(account).second);
+                                      : outside(grid_range(account));
   // An even grid goes all the way to a finite bound. Another does so only if that costs few of its points.
   const bool even = settings.scale() != Scale::automatic;
   const Interval support = settings.support();
@@ -125,25 +123,38 @@ inline Grid shared_frame_grid(const Settings& settings, const Account& account, 
   return checked_grid(settings, points);
 }
 
-inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, const Grid& positions,
-                                  VectorXd base_mass, const Spots& values, std::size_t levels) {
-  const Prior& prior = settings.prior;
-  Spots seen;  // Where the kernel sees the values.
+/// The sd of some values, where the kernel sees them.
+inline double sd_of_positions(const Spots& values, const Grid& grid, const Grid& positions) {
+  Spots seen;
   for (const Spot& spot : values) {
     const double position = positions.at(grid.locate(spot.middle()));
     seen.push_back({position, position, spot.weight});
   }
+  return std::sqrt(clump_of(seen).variance);
+}
+
+/// The mean width of the peaks, where the kernel sees them. `inside` is the grid in the outline's units.
+inline double width_of_peaks(const Outline& outline, const Grid& inside, const Grid& positions) {
+  const auto position = [&](double u) { return positions.at(inside.locate(u)); };
+  double width = 0;
+  for (const auto& [weight, centre, half] : outline.peaks)
+    width += weight * (position(centre + half) - position(centre - half)) / 2;
+  return width * knob("PW", 1);
+}
+
+inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, const Grid& positions,
+                                  VectorXd base_mass, double sd, std::size_t levels) {
+  const Prior& prior = settings.prior;
   // Rounded, so that shifted data give the same bits.
   constexpr double steps = 1024;
-  const double sd =
-      std::round(steps * std::sqrt(clump_of(seen).variance) / positions.width()) / steps * positions.width();
+  sd = std::round(steps * sd / positions.width()) / steps * positions.width();
   VectorXd envelope;
-  if (!prior.base && knob("ENV", 0) > 0) {
+  if (!prior.base && true) {
     envelope.resize(grid.size());
     double below = 0;
     for (Index j = 0; j < grid.size(); below += base_mass[j++]) {
       const double p = below + base_mass[j] / 2;
-      envelope[j] = 1 + knob("ENV", 0) * (std::min)(knob("ENVC", 8), (std::max)(0.0, -std::log(4 * p * (1 - p) + 1e-12) - knob("ENV0", 0)));
+      envelope[j] = 1 + knob("ENV", 0.3) * (std::min)(knob("ENVC", 8), (std::max)(0.0, -std::log(4 * p * (1 - p) + 1e-12) - knob("ENV0", 0)));
     }
   }
   return {grid, positions, std::move(base_mass), mean_on_grid(prior, grid),
@@ -162,10 +173,11 @@ inline Layout shared_layout(const Settings& settings, const Account& account, co
                          : scale == Scale::log     ? log_grid(grid)
                                                    : grid;
   const Axis& axis = account.frames.axis;
-  Interval reach{grid.front(), grid.back()};
+  
   VectorXd base(grid.size());
-  if (settings.prior.base) {
-    base = base_on_grid(settings.prior.base, grid);
+  double sd = 0;
+if (settings.prior.base) { base = base_on_grid(settings.prior.base, grid);
+sd = sd_of_positions(pooled, grid, positions);
   } else {
     // No peak is narrower than the grid can show.
     Outline outline = account.frames.outline;
@@ -173,29 +185,24 @@ inline Layout shared_layout(const Settings& settings, const Account& account, co
     const Grid inside(base);
     for (Peak& peak : outline.peaks)
       peak.width = (std::max)(peak.width, inside.step(inside.locate(peak.centre).cell));
-    base = outline.pdf(base);
+    sd = width_of_peaks(outline, inside, positions);
+base = outline.pdf(base);
     for (Index j = 0; j < grid.size(); ++j) base[j] *= axis.slope(grid[j]);
-    const Interval known = reach_and_range(account).first;
-    if (!settings.grid)
-      reach = {axis.value(account.shared.outside(known.lower)),
-               axis.value(account.shared.outside(known.upper))};
-  }
+    }
   base = to_masses(base, grid);
   if (!settings.prior.base) base /= base.sum();
-  return {gridded_prior(settings, grid, positions, base, pooled, bulks.tree->levels()), reach,
-          account.frames.outline.peaks.size()};
+  return {gridded_prior(settings, grid, positions, base, sd, bulks.tree->levels()), account.frames.outline.peaks.size()};
 }
 
 inline Layout own_layout(const Settings& settings, Account account, const Bulks& bulks) {
-  const auto [reach, range] = reach_and_range(account);
+  
   const Outline& outline = account.frames.outline;
-  const Grid grid = points_about(outline.peaks, range, automatic_size(settings, account, bulks));
+  const Grid grid = points_about(outline.peaks, grid_range(account), automatic_size(settings, account, bulks));
   const VectorXd base = to_masses(outline.pdf(VectorXd::Map(grid.points().data(), grid.size())), grid);
-  Spots typical;
-  for (Index j = 0; j < grid.size(); ++j) typical.push_back({grid[j], grid[j], base[j]});
-  return {gridded_prior(settings, grid, Grid::regular(0, 1, grid.size()), base / base.sum(), typical,
+  const Grid positions = Grid::regular(0, 1, grid.size());
+return {gridded_prior(settings, grid, positions, base / base.sum(), width_of_peaks(outline, grid, positions),
                         bulks.tree->levels()),
-          reach, outline.peaks.size(), account.frames, std::move(account.groups)};
+          outline.peaks.size(), account.frames, std::move(account.groups)};
 }
 
 }  // namespace kindred::detail

@@ -55,7 +55,8 @@ struct SavedFit {
   Reading reading{};
   std::vector<double> shape_grid{};
   std::vector<double> shared_grid{};  // Empty if it is the shapes' grid.
-  Interval reach{};
+  double unseen_share = 0;
+Interval extremes{};
   double learned_from = 0;
   double growth = 0;
   bool adjusted = false;
@@ -69,7 +70,7 @@ struct SavedFit {
 };
 
 void fields(auto& io, Stored<SavedFit> auto& x) {
-  io(x.note, x.settings, x.diagnostics, x.reading, x.shape_grid, x.shared_grid, x.reach, x.learned_from,
+  io(x.note, x.settings, x.diagnostics, x.reading, x.shape_grid, x.shared_grid, x.unseen_share, x.extremes, x.learned_from,
      x.growth, x.adjusted, x.weights, x.hyperparameters, x.groups, x.frames, x.odds, x.laplace, x.abc);
 }
 
@@ -86,7 +87,7 @@ void fields(auto& io, Stored<Diagnostics> auto& x) {
 void fields(auto& io, Stored<Warning> auto& x) { io(x.kind, x.message); }
 void fields(auto& io, Stored<Interval> auto& x) { io(x.lower, x.upper); }
 void fields(auto& io, Stored<Reading> auto& x) {
-  io(x.support, x.atoms, x.rounding, x.tie_width, x.positive);
+  io(x.support, x.atoms, x.rounding, x.tie_width, x.usual_sd, x.positive);
 }
 
 void fields(auto& io, Stored<SavedGroup> auto& x) { io(x.path, x.values, x.records, x.recipe); }
