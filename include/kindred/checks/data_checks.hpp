@@ -91,15 +91,17 @@ inline void check_ties(const SortedData& sorted, const Settings& settings, std::
   constexpr std::size_t most_atoms = 4;  // More piles than these are heaping.
   if (settings.distorts() || sorted.exact.empty()) return;
   const Spots piles = piles_in(sorted);
-  const double step =
-      settings.options.observation ? 0 : lattice_step(sorted.exact, coarse_share * usual_sd_of(sorted.recorded));
+  const double step = settings.options.observation
+                          ? 0
+                          : lattice_step(sorted.exact, coarse_share * usual_sd_of(sorted.recorded));
   if (step > 0 || piles.size() > most_atoms) {
     const Spot most = heaviest_of(sorted.exact);
-warnings.push_back(
+    warnings.push_back(
         {Warning::Kind::ties, "The data have many ties, such as " + text(std::round(most.weight), 15) +
                                   " values at " + text(most.lower, 10) +
                                   ". A density may show them as steps or spikes. If the values were rounded, "
-                                  "give the rounding width (--rounding" + (step > 0 ? ' ' + text(step, 6) : "") + ")."});
+                                  "give the rounding width (--rounding" +
+                                  (step > 0 ? ' ' + text(step, 6) : "") + ")."});
   }
   if (piles.empty() || piles.size() > most_atoms) return;
   std::string flag;

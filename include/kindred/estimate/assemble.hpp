@@ -29,7 +29,6 @@ struct Problem {
 
 inline Problem lay_out(Settings settings, GroupedData data, SortedData sorted, Runner& runner) {
   Layout layout = choose_layout(settings, sorted.bulks, runner);
-  if (knob("DEBUG", 0) > 0) std::fprintf(stderr, "= %c%d%zu\n", layout.frames ? 'o' : 's', layout.frames ? int(layout.frames->axis.kind) : 9, layout.peaks);
   return {std::move(settings), std::move(data), std::move(sorted), std::move(layout)};
 }
 
@@ -60,11 +59,11 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
     recipe.groups.push_back(std::make_shared<const GroupRecipe>(
         GroupRecipe{sorted.asides[g], layout.frames ? layout.groups[g] : GroupFrame()}));
     recipe.reach_to(sorted.bulks.groups[g]);
-recipe.learned_from += sorted.asides[g].bulk_size;
+    recipe.learned_from += sorted.asides[g].bulk_size;
   }
-  // With very few values, this still leaves a normal's sd within 0.5%.
-  const double least_values = knob("LV", 300);
-  if (!settings.takes_data_as_given()) recipe.unseen_share = knob("US", 1) / (least_values + recipe.learned_from);
+  // A share is seen once it holds two values. With very few, this still leaves a normal's sd within 1%.
+  constexpr double least_values = 500;
+  if (!settings.takes_data_as_given()) recipe.unseen_share = 2 / (least_values + recipe.learned_from);
   set_shared_grid(recipe);
   for (std::size_t k = 0; k < recipe.atoms.size(); ++k) {
     std::vector<Trials> trials;

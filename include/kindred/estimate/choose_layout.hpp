@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdio>
 #include <utility>
 #include <vector>
 
@@ -46,7 +45,6 @@ inline Account best_own_account(const Settings& settings, const Bulks& bulks, co
     accounts[i] = first_frames(bulks.groups, *bulks.tree, axes[i]);
     if (!accounts[i].groups.empty())
       improve_frames(accounts[i], bulks.groups, *bulks.tree, most_rounds, settings.distorts(), alone);
- if (knob("DEBUG",0)>1) std::fprintf(stderr, "cand %d %g %g\n", int(axes[i].kind), axes[i].origin, accounts[i].score);
   });
   return best_of(std::move(accounts));
 }
@@ -66,27 +64,22 @@ inline bool own_frames_win(const Account& own, const Account& shared, const Sett
                            const Bulks& bulks, const Spots& pooled, Runner& runner) {
   // A lead of this much log likelihood for each value means that groups barely overlap.
   constexpr double clear_lead = 0.7;
+  // A shared frame must win by this much. Wrongly chosen, it puts mass where a group has none, while own
+  // frames only waste a little.
+  constexpr double margin = 4;
+  // The rough fits overrate shapes that stand in for a shift, by about this share of what they make up.
+  constexpr double overrated = 0.25;
   const double lead = own.score - shared.score;
-  if (knob("DEBUG", 0) > 0)
-    std::fprintf(
-        stderr,
-        "own %.1f axis %d peaks %zu nu %.1f tau %.3f %.3f| shared %.1f axis %d peaks %zu nu %.1f | N %.0f\n",
-        own.score, int(own.frames.axis.kind), own.frames.outline.peaks.size(), own.frames.outline.freedom,
-        own.frames.location.scales[0], own.frames.log_spread.scales[0], shared.score,
-        int(shared.frames.axis.kind), shared.frames.outline.peaks.size(), shared.frames.outline.freedom,
-        own.size);
-  if (knob("FORCE", 0) != 0) return knob("FORCE", 0) > 0;
-  if (knob("DEBUG", 0) > 0) for (const Account* acc : {&own, &shared}) { for (auto& p : acc->frames.outline.peaks) std::fprintf(stderr, "(%.3f %.3f %.3f)", p.weight, p.centre, p.width); std::fprintf(stderr, " origin %g\n", acc->frames.axis.origin); }
-  if (!(lead > -knob("LOW", 10)) || lead > knob("CL", clear_lead) * own.size) return lead > 0;
+  // Shapes add less to own frames than to a shared one, so they cannot make up a clear deficit.
+  if (!(lead > -2 * margin) || lead > clear_lead * own.size) return lead > 0;
   const Settings plain{settings.function,
                        "laplace",
                        {},
                        {.support = settings.prior.support, .scale = settings.prior.scale},
                        {}};
-  const double a = gain_from_shapes(own_layout(plain, own, bulks), plain, bulks, runner);
-  const double b = gain_from_shapes(shared_layout(plain, shared, bulks, pooled), plain, bulks, runner);
-  if (knob("DEBUG", 0) > 0) std::fprintf(stderr, "gains own %.1f shared %.1f => %.1f\n", a, b, lead + a - b);
-  return lead + knob("LB", 0.25) * std::abs(lead) + a + knob("BIAS", 4) > b;
+  const auto gain = [&](const Layout& layout) { return gain_from_shapes(layout, plain, bulks, runner); };
+  return lead + overrated * std::abs(lead) + margin + gain(own_layout(plain, own, bulks)) >
+         gain(shared_layout(plain, shared, bulks, pooled));
 }
 
 inline Layout choose_layout(const Settings& settings, const Bulks& bulks, Runner& runner) {

@@ -136,21 +136,27 @@ inline bool covers(const Recipe& recipe, const GroupRecipe& group) {
   if (!recipe.frames) return true;
   constexpr double share_left_out = 1e-3;
   const Interval most = recipe.frames->outline.range(share_left_out);
-  const Interval reach = widened({(std::max)(most.lower, recipe.shape_grid.front()), (std::min)(most.upper, recipe.shape_grid.back())}, group.frame.moments, 0, recipe.frames->axis, recipe.reading.support);
-return reach.lower >= recipe.grid.front() && reach.upper <= recipe.grid.back();
+  const Interval reach = widened(
+      {(std::max)(most.lower, recipe.shape_grid.front()), (std::min)(most.upper, recipe.shape_grid.back())},
+      group.frame.moments, 0, recipe.frames->axis, recipe.reading.support);
+  return reach.lower >= recipe.grid.front() && reach.upper <= recipe.grid.back();
 }
 
 /// The mass that lines between the shared grid's points would put in cells too wide for a group, such as the
 /// one cell between two distant groups.
 inline double mass_in_gaps(const Frames& frames, const FrameMoments& moments, const Grid& grid) {
-  const Frame wide{moments.mean.location, moments.sd.log_spread + std::log(std::hypot(std::exp(moments.mean.log_spread), moments.sd.location))};
+  const Frame wide{
+      moments.mean.location,
+      moments.sd.log_spread + std::log(std::hypot(std::exp(moments.mean.log_spread), moments.sd.location))};
   double mass = 0;
   double from = wide.inside(frames.axis.position(grid.front()));
   for (Index j = 0; j + 1 < grid.size(); ++j) {
     const double to = wide.inside(frames.axis.position(grid[j + 1]));
-    const auto [inner, x] = std::abs(from) < std::abs(to) ? std::pair{from, grid[j]} : std::pair{to, grid[j + 1]};
+    const auto [inner, x] =
+        std::abs(from) < std::abs(to) ? std::pair{from, grid[j]} : std::pair{to, grid[j + 1]};
     if (to - from > 1 + std::abs(inner) / 2)
-      mass += std::exp(frames.table->log_pdf(inner) - wide.log_spread) * frames.axis.slope(x) * grid.step(j) / 2;
+      mass +=
+          std::exp(frames.table->log_pdf(inner) - wide.log_spread) * frames.axis.slope(x) * grid.step(j) / 2;
     from = to;
   }
   return mass;
@@ -174,8 +180,10 @@ inline bool resolves(const Recipe& recipe, const GroupRecipe& group) {
       if (x < grid.front() || x > grid.back()) continue;
       const double step = grid.step(grid.locate(x).cell) * axis.slope(x) * std::exp(-frame.mean.log_spread);
       const double own_step = recipe.shape_grid.step(recipe.shape_grid.locate(u).cell);
-      if (step > (std::max)((1 + k * k / 4.0) * finest * peak.width, 1.5 * own_step)) return false; } }
- return mass_in_gaps(*recipe.frames, frame, grid) <= recipe.unseen_share / 100;
+      if (step > (std::max)((1 + k * k / 4.0) * finest * peak.width, 1.5 * own_step)) return false;
+    }
+  }
+  return mass_in_gaps(*recipe.frames, frame, grid) <= recipe.unseen_share / 100;
 }
 
 inline void set_shared_grid(Recipe& recipe) {

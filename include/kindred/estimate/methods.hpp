@@ -139,8 +139,8 @@ KINDRED_API Posterior estimate_by_laplace(GroupedData data, Settings settings) {
 KINDRED_API Posterior estimate_by_abc(GroupedData data, Settings settings) {
   SortedData sorted = sort_data(data, settings);
   move_onto_lattice(sorted);
-check_abc_can_take(settings, data, sorted);
-// It reports no progress, so that the method can still refuse its settings before any is seen.
+  check_abc_can_take(settings, data, sorted);
+  // It reports no progress, so that the method can still refuse its settings before any is seen.
   Runner quiet(settings.options.threads, settings.options.executor);
   const std::string name = settings.method;
   return finish_by_abc(lay_out(std::move(settings), std::move(data), std::move(sorted), quiet), name);

@@ -27,7 +27,6 @@ struct Recipe : FitFacts {
 
   // Of the shapes: in the data's units with a shared frame, and in a frame's with own ones.
   Grid shape_grid;
-  
 
   std::optional<Frames> frames{};
   std::vector<std::shared_ptr<const GroupRecipe>> groups{};
@@ -43,13 +42,15 @@ struct Recipe : FitFacts {
 
   /// The share of each tail that is too rare for the data to show. See `Distribution::reach`.
   double unseen_share = 0;
- Interval extremes{infinity, -infinity};  // Of all the bulks, in the data's units.
-  /// ABC's draws were adjusted. A saved fit does not keep those from before.
- bool adjusted = false;
+  Interval extremes{infinity,
+                    -infinity};  // Of all the bulks, in the data's units.
+                                 /// ABC's draws were adjusted. A saved fit does not keep those from before.
+  bool adjusted = false;
 
- void reach_to(const Spots& bulk) {
-   for (const Spot& spot : bulk) extremes = {(std::min)(extremes.lower, spot.middle()), (std::max)(extremes.upper, spot.middle())};
- }
+  void reach_to(const Spots& bulk) {
+    for (const Spot& spot : bulk)
+      extremes = {(std::min)(extremes.lower, spot.middle()), (std::max)(extremes.upper, spot.middle())};
+  }
 };
 
 }  // namespace kindred::detail

@@ -117,22 +117,22 @@ class RecipeFit final : public Fit {
 
     FrameMoments moments;
     std::vector<Frame> frames(shapes.cols());
-    
+
     if (recipe_.frames) {
       const FramePosterior posterior = recipe_.frames->posterior(node, group.frame);
       moments = posterior.moments();
       const std::vector<double> first = stratified(shapes.cols(), rng);
       frames = posterior.frames(first, stratified(shapes.cols(), rng), uncertainty_left(shapes, moments));
-      
     }
     DrawTable table{group.on_shared_grid ? recipe_.grid : own_grid(recipe_, moments, group.aside.bumps),
                     {},
                     recipe_.reading.support,
-                    whole_line, recipe_.atoms};
+                    whole_line,
+                    recipe_.atoms};
     const bool in_place = !recipe_.frames && &table.grid.points() == &recipe_.shape_grid.points();
     table.masses = in_place ? std::move(shapes) : carried_out(logs, typical, frames, table.grid);
     table.reach = reach_of(table);
-add_strays(table, group.aside, rng);
+    add_strays(table, group.aside, rng);
     add_atoms(table, node, group.aside, rng);
     if (group.aside.bulk_size > 0) table.borrowing = borrowing(node, logs, typical, moments);
     return table;
@@ -194,15 +194,16 @@ add_strays(table, group.aside, rng);
   }
 
   // A tail is known only as far as the values of all groups could show it: by its share, and by its distance.
-[[nodiscard]] Interval reach_of(const DrawTable& table) const {
-if (recipe_.unseen_share == 0) return whole_line;
+  [[nodiscard]] Interval reach_of(const DrawTable& table) const {
+    if (recipe_.unseen_share == 0) return whole_line;
     const VectorXd masses = (table.masses * weights().cast<float>().eval()).cast<double>();
     const Curve mean(table.grid, to_values(masses, table.grid));
     const double share = recipe_.unseen_share;
     constexpr double few_values = 20;  // Their range understates the density's.
-const auto [least, most] = recipe_.extremes;
-const double room = most > least ? (most - least) * (knob("RM", 1) + few_values / recipe_.learned_from) : infinity;
-return {std::clamp(mean.place(share, 1 - share), least - room, most + room), std::clamp(mean.place(1 - share, share), least - room, most + room)};
+    const auto [least, most] = recipe_.extremes;
+    const double room = most > least ? (most - least) * (1 + few_values / recipe_.learned_from) : infinity;
+    return {std::clamp(mean.place(share, 1 - share), least - room, most + room),
+            std::clamp(mean.place(1 - share, share), least - room, most + room)};
   }
 
   // The shares of the bulk and the bumps are Dirichlet, by their counts.

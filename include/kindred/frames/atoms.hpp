@@ -51,7 +51,8 @@ struct PooledOdds {
     if (!(trials.hits + trials.misses > 0)) return;
     const Belief belief = tree.beliefs.empty() ? tree.root : tree.beliefs[group];
     const Curve posterior = odds_posterior(trials, belief);
-    evidence[group] = belief.evidence_in(points_of(posterior.grid()), posterior.heights(), to_masses(posterior.heights(), posterior.grid()));
+    evidence[group] = belief.evidence_in(points_of(posterior.grid()), posterior.heights(),
+                                         to_masses(posterior.heights(), posterior.grid()));
   }
 };
 

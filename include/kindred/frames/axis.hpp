@@ -8,7 +8,6 @@
 
 namespace kindred::detail {
 
-inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
 struct Axis {
   /// With z = (x - origin) / unit: z; sinh(asinh(z) / k), which is like the k-th root; asinh(z), which is
   /// like a log but takes either sign; log(z); and log(z / (1 - z)).
@@ -27,7 +26,8 @@ struct Axis {
       case Kind::linear:
         return z;
       case Kind::square_root:
-case Kind::fourth_root: return std::sinh(std::asinh(z) / degree());
+      case Kind::fourth_root:
+        return std::sinh(std::asinh(z) / degree());
       case Kind::asinh:
         return std::asinh(z);
       case Kind::log:
@@ -40,10 +40,10 @@ case Kind::fourth_root: return std::sinh(std::asinh(z) / degree());
   /// The inverse of `position`.
   [[nodiscard]] double value(double t) const {
     const double z = kind == Kind::linear  ? t
- : kind == Kind::logit ? 1 / (1 + std::exp(-t))
- : kind == Kind::log ? std::exp(t)
- : std::sinh(kind == Kind::asinh ? t : degree() * std::asinh(t));
-return std::clamp(origin + unit * z, -farthest, farthest);
+                     : kind == Kind::logit ? 1 / (1 + std::exp(-t))
+                     : kind == Kind::log   ? std::exp(t)
+                                           : std::sinh(kind == Kind::asinh ? t : degree() * std::asinh(t));
+    return std::clamp(origin + unit * z, -farthest, farthest);
   }
 
   /// dt / dx
@@ -53,7 +53,8 @@ return std::clamp(origin + unit * z, -farthest, farthest);
       case Kind::linear:
         return 1 / unit;
       case Kind::square_root:
-case Kind::fourth_root: return std::cosh(std::asinh(z) / degree()) / (degree() * std::hypot(1, z) * unit);
+      case Kind::fourth_root:
+        return std::cosh(std::asinh(z) / degree()) / (degree() * std::hypot(1, z) * unit);
       case Kind::asinh:
         return 1 / (std::hypot(1, z) * unit);
       case Kind::log:
@@ -66,7 +67,7 @@ case Kind::fourth_root: return std::cosh(std::asinh(z) / degree()) / (degree() *
   [[nodiscard]] Interval positions(Interval x) const { return {position(x.lower), position(x.upper)}; }
 
  private:
- [[nodiscard]] double degree() const { return kind == Kind::square_root ? 2 : 4; }
+  [[nodiscard]] double degree() const { return kind == Kind::square_root ? 2 : 4; }
 };
 
 /// A group's own location and spread. Its shape is the density of u = (t - location) / spread.

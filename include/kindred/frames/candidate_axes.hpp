@@ -22,7 +22,7 @@ inline double log_jacobian(const Axis& axis, const Spots& spots) {
 /// Up to a constant, the log likelihood of exact values if groups were normal along the axis, with normal
 /// means and inverse-gamma variances.
 inline double normal_score(const Axis& axis, const std::vector<Spots>& groups) {
-  const double prior_values = knob("PV", 10);
+  constexpr double prior_values = 10;
   double score = 0;
   std::vector<Clump> clumps;
   Spots means;
@@ -74,13 +74,13 @@ inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const 
     std::pair<double, Axis> best{-infinity, linear};
     double highest_posterior = -infinity;
     // Nearer still, rounding would lose the gap or the axis would overflow.
-const double least = (std::max)({nearest, 1e-12 * std::abs(end), 1e-60 * linear.unit});
-for (double gap = least; gap < knob("GM", 1) * linear.unit; gap *= rung) {
+    const double least = (std::max)({nearest, 1e-12 * std::abs(end), 1e-60 * linear.unit});
+    for (double gap = least; gap < linear.unit; gap *= rung) {
       const Axis axis = axis_at(gap);
-      const double score = normal_score(axis, few);if (knob("DEBUG",0)>2) std::fprintf(stderr, "rung %d %g %g\n", int(axis.kind), axis.origin, score);
-      if (const double posterior = score + knob("PG", 1) * std::log(gap); posterior > highest_posterior) {
+      const double score = normal_score(axis, few);
+      if (const double posterior = score + std::log(gap); posterior > highest_posterior) {
         highest_posterior = posterior;
-        best = {score + knob("PG2", 0) * std::log(gap / linear.unit), axis};
+        best = {score, axis};
       }
     }
     if (best.first > baseline - hopeless) winners.push_back(best);
@@ -90,7 +90,8 @@ for (double gap = least; gap < knob("GM", 1) * linear.unit; gap *= rung) {
   for (const Axis::Kind kind : {Axis::Kind::asinh, Axis::Kind::fourth_root, Axis::Kind::square_root}) {
     try_ladder(lowest, low_gap / rung, [&](double gap) { return Axis{kind, lowest - gap, gap / 4}; });
   }
-  try_ladder(highest, high_gap / rung, [&](double gap) { return Axis{Axis::Kind::asinh, highest + gap, gap / 4}; });
+  try_ladder(highest, high_gap / rung,
+             [&](double gap) { return Axis{Axis::Kind::asinh, highest + gap, gap / 4}; });
   if (const double width = support.upper - support.lower; width < 10 * linear.unit) {
     try_ladder(std::abs(support.lower) + width, (std::min)(low_gap, high_gap),
                [&](double gap) { return Axis{Axis::Kind::logit, support.lower - gap, width + 2 * gap}; });

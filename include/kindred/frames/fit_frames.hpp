@@ -50,7 +50,11 @@ inline void refit_outline(Account& account, const Spots& inside, Interval bounds
   account.frames.set_outline(OutlineFitter(values, size, bounds).fit(one_peak));
 }
 
-inline double price_of_axis(const Axis& axis) { return axis.kind == Axis::Kind::linear ? 0 : knob("PA", 1.5); }
+/// A curved axis has a parameter, and is the best of several.
+inline double price_of_axis(const Axis& axis) {
+  constexpr double price = 1.5;
+  return axis.kind == Axis::Kind::linear ? 0 : price;
+}
 
 /// `pooled` is merged.
 inline Account shared_account(const Spots& pooled, const Axis& axis, Interval support, bool one_peak) {
@@ -90,7 +94,7 @@ inline Account shared_account(const Spots& pooled, const Axis& axis, Interval su
 inline Account first_frames(const std::vector<Spots>& groups, const Hierarchy& tree, const Axis& axis) {
   // How far groups are thought to differ before the data speak: in spreads, and in log spread.
   constexpr double usual_shift = 0.15;
-  const double usual_stretch = knob("ST", 0.1);
+  constexpr double usual_stretch = 0.1;
   Account account{.frames = {.axis = axis}};
   std::vector<GroupFrame> frames(groups.size());
   std::vector<double> variances;

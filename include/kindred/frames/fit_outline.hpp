@@ -34,7 +34,7 @@ class OutlineFitter {
 
   [[nodiscard]] Outline fit(bool one_peak = false) const {
     // Until there are many values, a t with few degrees of freedom cannot be ruled out.
-    const double lightest = (std::max)(least_light, knob("NU", 2) * std::sqrt(size_));
+    const double lightest = (std::max)(least_light, 2 * std::sqrt(size_));
     const double width = std::sqrt(whole_.variance + shares_.dot(blurs_));
     Scored best = improved({{{1, whole_.mean, width}}, lightest, bounds_}, lightest);
     while (!one_peak && best.outline.peaks.size() < most_peaks) {
@@ -70,7 +70,7 @@ class OutlineFitter {
   [[nodiscard]] double score(const Outline& outline, double lightest) const {
     const VectorXd logs = outline.pdf(u_).array().log();
     return size_ * shares_.dot(logs) - price(outline, size_) -
-           knob("PT", price_of_heavier_tails) * std::log2(lightest / outline.freedom);
+           price_of_heavier_tails * std::log2(lightest / outline.freedom);
   }
 
   [[nodiscard]] Scored improved(Outline outline, double lightest) const {

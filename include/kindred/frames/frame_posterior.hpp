@@ -113,8 +113,12 @@ class FramePosterior {
             lattice_.mean.log_spread + (b - (columns - 1) / 2.0) * step.log_spread};
   }
 
-  [[nodiscard]] VectorXd locations() const { return VectorXd::LinSpaced(rows, at(0, 0).location, at(rows - 1, 0).location); }
-  [[nodiscard]] VectorXd log_spreads() const { return VectorXd::LinSpaced(columns, at(0, 0).log_spread, at(0, columns - 1).log_spread); }
+  [[nodiscard]] VectorXd locations() const {
+    return VectorXd::LinSpaced(rows, at(0, 0).location, at(rows - 1, 0).location);
+  }
+  [[nodiscard]] VectorXd log_spreads() const {
+    return VectorXd::LinSpaced(columns, at(0, 0).log_spread, at(0, columns - 1).log_spread);
+  }
 
   // The lattice must not shrink while the posterior is still at its edge.
   [[nodiscard]] FrameMoments next_lattice() const {
@@ -133,8 +137,7 @@ class FramePosterior {
     const VectorXd places = locations();
     const VectorXd spreads = log_spreads();
     VectorXd location_prior(rows);
-    for (Index a = 0; a < rows; ++a)
-      location_prior[a] = location.log_pdf(places[a]);
+    for (Index a = 0; a < rows; ++a) location_prior[a] = location.log_pdf(places[a]);
     for (Index b = 0; b < columns; ++b) {
       const double scale = std::exp(-std::clamp(spreads[b], -300.0, 300.0));
       masses_.col(b) = location_prior.array() + log_spread.log_pdf(spreads[b]);
@@ -174,7 +177,8 @@ class FramePosterior {
 /// Spots inside their frame. Each exact value is shared among `copies` draws of the frame, so that the shape
 /// is not narrowed by fitting the frame to the same values. Intervals take the mean frame. Each group
 /// starts at another draw, or the least values of like groups would all be moved alike.
-inline Spots standardised(const Spots& spots, const FramePosterior& posterior, std::size_t group, std::size_t copies) {
+inline Spots standardised(const Spots& spots, const FramePosterior& posterior, std::size_t group,
+                          std::size_t copies) {
   constexpr std::size_t distinct_frames = 61;  // With the steps below, they make an even lattice.
   std::vector<double> first(distinct_frames);
   std::vector<double> second(distinct_frames);

@@ -77,8 +77,7 @@ struct Frames {
     group.moments = found.moments();
     const bool silent = group.spots.empty();
     group.location = silent ? Evidence() : found.evidence_of_location(location.beliefs[node]);
-    group.log_spread =
-        silent ? Evidence() : found.evidence_of_spread(log_spread.beliefs[node]);
+    group.log_spread = silent ? Evidence() : found.evidence_of_spread(log_spread.beliefs[node]);
     return found;
   }
 

@@ -45,7 +45,8 @@ struct Belief {
 
   /// The normal likelihood that is closest to the one that turned this into a posterior with `heights` at
   /// `points`: a quadratic, fitted to its log by least squares under the posterior's `masses`.
-  [[nodiscard]] Evidence evidence_in(const VectorXd& points, const VectorXd& heights, const VectorXd& masses) const {
+  [[nodiscard]] Evidence evidence_in(const VectorXd& points, const VectorXd& heights,
+                                     const VectorXd& masses) const {
     // A likelihood that is flat on one side must not pull without end: its top is within this many sds.
     constexpr double farthest_top = 3;
     const double mean = points.dot(masses);

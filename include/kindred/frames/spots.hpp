@@ -31,7 +31,8 @@ inline double total_weight(const Spots& spots) {
 
 /// The first of the heaviest, for at least one spot.
 inline Spot heaviest_of(const Spots& spots) {
-  return *std::max_element(spots.begin(), spots.end(), [](const Spot& a, const Spot& b) { return a.weight < b.weight; });
+  return *std::max_element(spots.begin(), spots.end(),
+                           [](const Spot& a, const Spot& b) { return a.weight < b.weight; });
 }
 
 inline bool has_intervals(const Spots& spots) {

@@ -2,12 +2,10 @@
 #pragma once
 
 #include <cmath>
-#include <cstdlib>
 #include <vector>
 
 #include <kindred/prior/prior.hpp>
 
-#include <kindred/frames/axis.hpp>
 namespace kindred::detail {
 
 /// A log-normal that fades out above 20. Tied values would otherwise drive sigma up without end, to empty the
@@ -24,18 +22,20 @@ struct DefaultSigma {
   [[nodiscard]] double log_pdf(double sigma) const { return body.log_pdf(sigma) + fading(sigma); }
 };
 
-/// Fills in the hyperpriors that are unset. `sd` is the pooled data's, where the kernel sees them.
-inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double sd, bool fitted_base) {
-  // A base that was fitted to the data leaves the root little to explain. Its sigma must not collapse for
-  // that, because the root carries the base's own uncertainty.
-  if (Level& root = levels.back(); fitted_base) {
-    if (!root.sigma) root.sigma = DefaultSigma{{knob("RS", 0.5), knob("RSS", 0.5)}};
-    if (!root.alpha) root.alpha = LogNormal(knob("RA", 0.4) / (sd * sd), knob("RAS", 0.7));
-  }
+/// Fills in the hyperpriors that are unset. `width` is that of a typical feature, where the kernel sees it.
+/// The length-scale, 1 / sqrt(alpha), is about one and a half widths, or two between groups.
+inline std::vector<Level> with_default_hyperpriors(std::vector<Level> levels, double width,
+                                                   bool fitted_base) {
+  const double unit = 1 / (width * width);
+  // A base that was fitted to the data leaves the curves little to explain. Their sigmas must not collapse
+  // for that: the root's carries the base's own uncertainty, and small groups cannot show that they differ.
+  const Level root{DefaultSigma{{0.7, 0.5}}, LogNormal(0.4 * unit, 0.7)};
+  const Level below{DefaultSigma{{0.5, 0.7}}, LogNormal(0.25 * unit, 1.2)};
+  const Level under_given_base{DefaultSigma(), LogNormal(0.4 * unit, 1.2)};
   for (Level& level : levels) {
-    if (!level.sigma)
-      level.sigma = fitted_base ? DefaultSigma{{knob("GS", 0.4), knob("GSS", 1.2)}} : DefaultSigma();
-    if (!level.alpha) level.alpha = LogNormal(knob("GA", 0.4) / (sd * sd), 1.2);
+    const Level& usual = !fitted_base ? under_given_base : &level == &levels.back() ? root : below;
+    if (!level.sigma) level.sigma = usual.sigma;
+    if (!level.alpha) level.alpha = usual.alpha;
   }
   return levels;
 }

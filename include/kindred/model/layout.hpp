@@ -18,7 +18,7 @@ namespace kindred::detail {
 
 struct Layout {
   GriddedPrior prior;
-  
+
   std::size_t peaks = 1;
   std::optional<Frames> frames{};
   std::vector<GroupFrame> groups{};  // With own frames.
@@ -42,7 +42,7 @@ inline Spots on_grid(const Layout& layout, const Bulks& bulks, std::size_t group
 /// How far the grid goes, in the outline's units.
 inline Interval grid_range(const Account& account) {
   // The grid ends where a thirtieth of a value is expected beyond it, but not far beyond the data.
-constexpr double values_beyond = 1.0 / 30;
+  constexpr double values_beyond = 1.0 / 30;
   constexpr double most_beyond = 2e-4;
   const Outline& outline = account.frames.outline;
   double width = 0;
@@ -51,7 +51,8 @@ constexpr double values_beyond = 1.0 / 30;
   const Interval reach{account.extremes.lower - margin, account.extremes.upper + margin};
   const Interval wanted = outline.range((std::min)(most_beyond, values_beyond / account.size));
   const double room = 2 * width + (reach.upper - reach.lower) / 4;
-  return {std::clamp(wanted.lower, reach.lower - room, reach.lower), std::clamp(wanted.upper, reach.upper, reach.upper + room)};
+  return {std::clamp(wanted.lower, reach.lower - room, reach.lower),
+          std::clamp(wanted.upper, reach.upper, reach.upper + room)};
 }
 
 inline double largest_group(const std::vector<Spots>& groups) {
@@ -139,7 +140,21 @@ inline double width_of_peaks(const Outline& outline, const Grid& inside, const G
   double width = 0;
   for (const auto& [weight, centre, half] : outline.peaks)
     width += weight * (position(centre + half) - position(centre - half)) / 2;
-  return width * knob("PW", 1);
+  return width;
+}
+
+/// Densities that agree in their bulk may still differ many times over in their tails. So the process's sd
+/// grows with the log of a place's rarity, 1 / (4 p (1 - p)), where p is the base's mass below it.
+inline VectorXd envelope_over(const VectorXd& base_mass) {
+  constexpr double growth = 0.5;  // With less, intervals for the 99th percentile are too narrow.
+  constexpr double rarest = 3e-4;
+  VectorXd envelope(base_mass.size());
+  double below = 0;
+  for (Index j = 0; j < base_mass.size(); below += base_mass[j++]) {
+    const double p = below + base_mass[j] / 2;
+    envelope[j] = 1 - growth * std::log((std::max)(rarest, 4 * p * (1 - p)));
+  }
+  return envelope;
 }
 
 inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, const Grid& positions,
@@ -148,19 +163,16 @@ inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, co
   // Rounded, so that shifted data give the same bits.
   constexpr double steps = 1024;
   sd = std::round(steps * sd / positions.width()) / steps * positions.width();
-  VectorXd envelope;
-  if (!prior.base && true) {
-    envelope.resize(grid.size());
-    double below = 0;
-    for (Index j = 0; j < grid.size(); below += base_mass[j++]) {
-      const double p = below + base_mass[j] / 2;
-      envelope[j] = 1 + knob("ENV", 0.3) * (std::min)(knob("ENVC", 8), (std::max)(0.0, -std::log(4 * p * (1 - p) + 1e-12) - knob("ENV0", 0)));
-    }
-  }
-  return {grid, positions, std::move(base_mass), mean_on_grid(prior, grid),
+  VectorXd envelope = prior.base ? VectorXd() : envelope_over(base_mass);
+  return {grid,
+          positions,
+          std::move(base_mass),
+          mean_on_grid(prior, grid),
           prior.kernel ? prior.kernel : Kernel(SquaredExponential{}),
           with_default_hyperpriors(one_for_each_level(settings.function, prior.levels, levels),
-                                   (std::max)(sd, 2 * positions.mean_step()), !prior.base), prior.link, envelope};
+                                   (std::max)(sd, 2 * positions.mean_step()), !prior.base),
+          prior.link,
+          std::move(envelope)};
 }
 
 inline Layout shared_layout(const Settings& settings, const Account& account, const Bulks& bulks,
@@ -173,11 +185,12 @@ inline Layout shared_layout(const Settings& settings, const Account& account, co
                          : scale == Scale::log     ? log_grid(grid)
                                                    : grid;
   const Axis& axis = account.frames.axis;
-  
+
   VectorXd base(grid.size());
   double sd = 0;
-if (settings.prior.base) { base = base_on_grid(settings.prior.base, grid);
-sd = sd_of_positions(pooled, grid, positions);
+  if (settings.prior.base) {
+    base = base_on_grid(settings.prior.base, grid);
+    sd = sd_of_positions(pooled, grid, positions);
   } else {
     // No peak is narrower than the grid can show.
     Outline outline = account.frames.outline;
@@ -186,22 +199,23 @@ sd = sd_of_positions(pooled, grid, positions);
     for (Peak& peak : outline.peaks)
       peak.width = (std::max)(peak.width, inside.step(inside.locate(peak.centre).cell));
     sd = width_of_peaks(outline, inside, positions);
-base = outline.pdf(base);
+    base = outline.pdf(base);
     for (Index j = 0; j < grid.size(); ++j) base[j] *= axis.slope(grid[j]);
-    }
+  }
   base = to_masses(base, grid);
   if (!settings.prior.base) base /= base.sum();
-  return {gridded_prior(settings, grid, positions, base, sd, bulks.tree->levels()), account.frames.outline.peaks.size()};
+  return {gridded_prior(settings, grid, positions, base, sd, bulks.tree->levels()),
+          account.frames.outline.peaks.size()};
 }
 
 inline Layout own_layout(const Settings& settings, Account account, const Bulks& bulks) {
-  
   const Outline& outline = account.frames.outline;
-  const Grid grid = points_about(outline.peaks, grid_range(account), automatic_size(settings, account, bulks));
+  const Grid grid =
+      points_about(outline.peaks, grid_range(account), automatic_size(settings, account, bulks));
   const VectorXd base = to_masses(outline.pdf(VectorXd::Map(grid.points().data(), grid.size())), grid);
   const Grid positions = Grid::regular(0, 1, grid.size());
-return {gridded_prior(settings, grid, positions, base / base.sum(), width_of_peaks(outline, grid, positions),
-                        bulks.tree->levels()),
+  return {gridded_prior(settings, grid, positions, base / base.sum(),
+                        width_of_peaks(outline, grid, positions), bulks.tree->levels()),
           outline.peaks.size(), account.frames, std::move(account.groups)};
 }
 

@@ -33,7 +33,8 @@ inline std::string kind_beyond_abc(const GroupedData& data, const Bulks& bulks) 
   }
   if (std::none_of(bulks.groups.begin(), bulks.groups.end(), has_intervals)) return {};
   const Spots pooled = bulks.pooled();
-  if (std::any_of(pooled.begin(), pooled.end(), [](const Spot& spot) { return spot.is_exact(); })) return "censored values beside exact ones";
+  if (std::any_of(pooled.begin(), pooled.end(), [](const Spot& spot) { return spot.is_exact(); }))
+    return "censored values beside exact ones";
   for (std::size_t i = 0; i < pooled.size(); ++i) {
     // The ends of rounded values meet only to within their own rounding.
     const double slack = 1e-3 * (std::min)(pooled[i].upper - pooled[i].lower,

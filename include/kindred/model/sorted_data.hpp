@@ -32,8 +32,8 @@ struct Reading {
   std::vector<double> atoms{};  // Increasing.
   double rounding = 0;          // Its width.
   double tie_width = 0;         // The step of data that lie on a lattice, though no rounding was stated.
-  double usual_sd = 0;  // Of a group. It stands in for that of a group whose values are all equal.
- bool positive = false;        // Whether 0 itself is ruled out, as on the log scale.
+  double usual_sd = 0;          // Of a group. It stands in for that of a group whose values are all equal.
+  bool positive = false;        // Whether 0 itself is ruled out, as on the log scale.
 
   /// Merged. Sampling weights are scaled to Kish's effective size, (sum w)^2 / sum w^2. Atoms are counted in
   /// `aside` and left out.
@@ -44,14 +44,16 @@ struct Reading {
     double heaviest = 0;
     for (const Record& record : records) heaviest = (std::max)(heaviest, record.weight);
     // Rounded, so that weights in another unit give the same bits.
-    const auto relative = [heaviest](const Record& record) { return double{static_cast<float>(record.weight / heaviest)}; };
+    const auto relative = [heaviest](const Record& record) {
+      return double{static_cast<float>(record.weight / heaviest)};
+    };
     double sum = 0;
     double squares = 0;
     for (const Record& record : records) {
       sum += record.count * relative(record);
       squares += record.count * std::pow(relative(record), 2);
     }
-const double scale = records.empty() ? 0 : (std::min)(sum / squares, most_values / sum);
+    const double scale = records.empty() ? 0 : (std::min)(sum / squares, most_values / sum);
     Spots result;
     aside.atoms.assign(atoms.size(), {});
     for (const Record& record : records) {
@@ -69,13 +71,15 @@ const double scale = records.empty() ? 0 : (std::min)(sum / squares, most_values
   /// Moves the strays to `aside`, and widens the other exact values by their rounding or their ties.
   [[nodiscard]] Spots bulk(const Spots& spots, Aside& aside) const {
     constexpr int tie_parts = 4;
-const double majority = (std::max)(2.0, 0.51 * total_weight(spots));
+    const double majority = (std::max)(2.0, 0.51 * total_weight(spots));
     Spots kept;
     Spots strays;
     for (const Spot& spot : spots) {
       const double x = spot.lower;
-const double width = tie_width > 0 || rounding > 0 || spot.weight < majority ? tie_width : pile_width(spots, aside.bulk);
- if (!spot.is_exact()) { kept.push_back(within_support(spot));
+      const double width =
+          tie_width > 0 || rounding > 0 || spot.weight < majority ? tie_width : pile_width(spots, aside.bulk);
+      if (!spot.is_exact()) {
+        kept.push_back(within_support(spot));
       } else if (x < aside.bulk.lower || x > aside.bulk.upper) {
         strays.push_back(within_support(spot));
       } else if (width > 0) {
@@ -100,15 +104,18 @@ const double width = tie_width > 0 || rounding > 0 || spot.weight < majority ? t
   // A pile that holds most of a group would shrink its frame to nothing, so it gets a little width.
   [[nodiscard]] double pile_width(Spots spots, Interval range) const {
     constexpr double share_of_sd = 0.02;
-    std::erase_if(spots, [range](const Spot& s) { return s.middle() < range.lower || s.middle() > range.upper; });
-    return usual_sd > 0 ? share_of_sd * (spots.size() > 1 ? std::sqrt(clump_of(spots).variance) : usual_sd) : 0;
+    std::erase_if(spots,
+                  [range](const Spot& s) { return s.middle() < range.lower || s.middle() > range.upper; });
+    return usual_sd > 0 ? share_of_sd * (spots.size() > 1 ? std::sqrt(clump_of(spots).variance) : usual_sd)
+                        : 0;
   }
 
   // No number of values shows how they lie inside their bins. Past this many, a mean's sampling error would
   // be under about a hundredth of a bin, and an interval would claim what only the prior knows.
   static Spots limited_by_bins(Spots spots) {
     constexpr double values_per_squared_bin = 1000;
-    if (std::any_of(spots.begin(), spots.end(), [](const Spot& spot) { return spot.is_exact(); })) return spots;
+    if (std::any_of(spots.begin(), spots.end(), [](const Spot& spot) { return spot.is_exact(); }))
+      return spots;
     const double share = values_per_squared_bin * std::pow(real(spots.size()), 2) / total_weight(spots);
     for (Spot& spot : spots) spot.weight *= (std::min)(1.0, share);
     return spots;
@@ -177,7 +184,7 @@ inline double usual_sd_of(const std::vector<Spots>& groups) {
 /// The step between piles, if most values lie in piles and the step is over `least`; otherwise 0. Heaped data
 /// have a few values between their piles, which are passed over.
 inline double lattice_step(const Spots& exact, double least) {
-constexpr double like_size = 0.2;
+  constexpr double like_size = 0.2;
   constexpr Index farthest_neighbour = 12;
   Spots steps;
   for (Index i = 0; i < std::ssize(exact); ++i) {
@@ -190,7 +197,7 @@ constexpr double like_size = 0.2;
     if (step == infinity) step = 0;
     steps.push_back({step, step, exact[i].weight});
   }
-  
+
   const double step = steps.empty() ? 0 : middle_at(merged(std::move(steps)), 0.5);
   return step > least ? step : 0;
 }
@@ -221,8 +228,11 @@ inline SortedData sort_data(const GroupedData& data, const Settings& settings) {
     sorted.recorded.push_back(reading.spots(data, g, sorted.asides[g]));
   sorted.exact = Bulks{{}, sorted.recorded}.pooled();
   if (sorted.exact.empty()) {
-    if (reading.atoms.empty()) reject(settings.function, "the number of values", "0", "at least one group must have data");
-    reject(settings.function, "the number of values that are not atoms", "0", "must be at least 1; for values on a scale of whole steps, give the rounding width (--rounding) instead");
+    if (reading.atoms.empty())
+      reject(settings.function, "the number of values", "0", "at least one group must have data");
+    reject(settings.function, "the number of values that are not atoms", "0",
+           "must be at least 1; for values on a scale of whole steps, give the rounding width (--rounding) "
+           "instead");
   }
   const Spot first = sorted.exact.front();
   if (sorted.exact.size() == 1 && !settings.prior.base &&
@@ -249,8 +259,10 @@ inline SortedData sort_data(const GroupedData& data, const Settings& settings) {
     for (std::size_t g = 0; g < data.size(); ++g) sorted.asides[g].bulk = far_values.bulks[g];
     sorted.repeated_far = std::move(far_values.repeated);
     constexpr double visible_share = 0.02;
-    if (!settings.options.observation) {reading.usual_sd = usual_sd_of(sorted.recorded);
-reading.tie_width = lattice_step(sorted.exact, visible_share * reading.usual_sd);}
+    if (!settings.options.observation) {
+      reading.usual_sd = usual_sd_of(sorted.recorded);
+      reading.tie_width = lattice_step(sorted.exact, visible_share * reading.usual_sd);
+    }
   }
   for (std::size_t g = 0; g < data.size(); ++g)
     sorted.bulks.groups.push_back(reading.bulk(sorted.recorded[g], sorted.asides[g]));
@@ -266,7 +278,8 @@ inline void move_onto_lattice(SortedData& sorted) {
     Spots spots = sorted.recorded[g];
     for (Spot& spot : spots) {
       const Interval& bulk = sorted.asides[g].bulk;
-      if (spot.is_exact() && spot.lower >= bulk.lower && spot.lower <= bulk.upper) spot.lower = spot.upper = lattice.nearest(spot.lower);
+      if (spot.is_exact() && spot.lower >= bulk.lower && spot.lower <= bulk.upper)
+        spot.lower = spot.upper = lattice.nearest(spot.lower);
     }
     sorted.bulks.groups[g] = sorted.reading.bulk(spots, sorted.asides[g]);
   }

@@ -94,11 +94,13 @@ inline void check_consistent(const SavedFit& saved, const Hierarchy& tree) {
           std::abs(saved.settings.accepted.value_or(0)) < 0x1p53 &&
           all(saved.diagnostics.warnings, [](const Warning& w) { return w.kind <= Warning::Kind::pile; }),
       "a setting is unknown");
-  require_intact(reading.support.lower < reading.support.upper && saved.unseen_share >= 0 && saved.unseen_share < 0.5 && saved.extremes.lower <= saved.extremes.upper && is_moderate(saved.extremes.lower) && is_moderate(saved.extremes.upper) && is_count(saved.learned_from) &&
-                     is_count(reading.rounding) && is_count(reading.tie_width) && is_count(reading.usual_sd) &&
-                     all(reading.atoms, is_moderate) &&
-                     std::is_sorted(reading.atoms.begin(), reading.atoms.end()),
-                 "the support or the atoms are out of order");
+  require_intact(
+      reading.support.lower < reading.support.upper && saved.unseen_share >= 0 && saved.unseen_share < 0.5 &&
+          saved.extremes.lower <= saved.extremes.upper && is_moderate(saved.extremes.lower) &&
+          is_moderate(saved.extremes.upper) && is_count(saved.learned_from) && is_count(reading.rounding) &&
+          is_count(reading.tie_width) && is_count(reading.usual_sd) && all(reading.atoms, is_moderate) &&
+          std::is_sorted(reading.atoms.begin(), reading.atoms.end()),
+      "the support or the atoms are out of order");
   require_intact(
       all(saved.groups, [&](const SavedGroup& g) { return is_sound(*g.recipe, reading.atoms.size()); }),
       "a group's numbers are out of range");

@@ -80,7 +80,8 @@ inline SavedFit saved_form(const Recipe& recipe, std::string note) {
                  .diagnostics = recipe.diagnostics,
                  .reading = recipe.reading,
                  .shape_grid = recipe.shape_grid.points(),
-                 .unseen_share = recipe.unseen_share, .extremes = recipe.extremes,
+                 .unseen_share = recipe.unseen_share,
+                 .extremes = recipe.extremes,
                  .learned_from = recipe.learned_from,
                  .growth = recipe.growth,
                  .adjusted = recipe.adjusted,
@@ -140,7 +141,7 @@ inline Recipe recipe_from(SavedFit saved) {
                 settings,
                 saved.reading,
                 shape_grid,
-                
+
                 std::move(saved.frames)};
   if (recipe.frames) recipe.frames->set_outline(recipe.frames->outline);
   for (const SavedGroup& group : saved.groups) {
@@ -155,8 +156,8 @@ inline Recipe recipe_from(SavedFit saved) {
   }
   recipe.learned_from = saved.learned_from;
   recipe.growth = saved.growth;
-recipe.unseen_share = saved.unseen_share;
-recipe.extremes = saved.extremes;
+  recipe.unseen_share = saved.unseen_share;
+  recipe.extremes = saved.extremes;
   recipe.adjusted = saved.adjusted;
   return recipe;
 }

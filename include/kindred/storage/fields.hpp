@@ -56,7 +56,7 @@ struct SavedFit {
   std::vector<double> shape_grid{};
   std::vector<double> shared_grid{};  // Empty if it is the shapes' grid.
   double unseen_share = 0;
-Interval extremes{};
+  Interval extremes{};
   double learned_from = 0;
   double growth = 0;
   bool adjusted = false;
@@ -70,8 +70,9 @@ Interval extremes{};
 };
 
 void fields(auto& io, Stored<SavedFit> auto& x) {
-  io(x.note, x.settings, x.diagnostics, x.reading, x.shape_grid, x.shared_grid, x.unseen_share, x.extremes, x.learned_from,
-     x.growth, x.adjusted, x.weights, x.hyperparameters, x.groups, x.frames, x.odds, x.laplace, x.abc);
+  io(x.note, x.settings, x.diagnostics, x.reading, x.shape_grid, x.shared_grid, x.unseen_share, x.extremes,
+     x.learned_from, x.growth, x.adjusted, x.weights, x.hyperparameters, x.groups, x.frames, x.odds,
+     x.laplace, x.abc);
 }
 
 void fields(auto& io, Stored<SavedSettings> auto& x) {

@@ -40,7 +40,8 @@ class LocalUpdate {
       return "the data have grown by over a tenth since the hyperparameters were learned";
     for (Changed& changed : changed_) {
       if (!read(changed)) return of(changed) + " has new values far from its others";
-recipe_.reach_to(changed.bulk); }
+      recipe_.reach_to(changed.bulk);
+    }
     if (recipe_.data.size() > recipe_.groups.size()) grow_tree();
     update_scalars();
     for (Changed& changed : changed_) {
