@@ -12,7 +12,7 @@ endfunction()
 
 kindred_add_program(kindred_tests)
 kindred_test_unit(parts core/* spline/* prior/* summary/* regression/*)
-kindred_test_unit(fits abc/* laplace/* posterior/* estimators/*)
+kindred_test_unit(fits abc/* frames/* laplace/* posterior/* estimators/* storage/* update/*)
 kindred_test_unit(io io/*)
 set_target_properties(kindred_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
@@ -35,7 +35,11 @@ if(KINDRED_BUILD_FUZZER)
   target_link_options(read_csv_fuzz PRIVATE -fsanitize=fuzzer)
   add_test(NAME "The reader survives fuzzing" COMMAND read_csv_fuzz -seed=1 -runs=50000 -max_len=512
                                                       -dict=${CMAKE_CURRENT_SOURCE_DIR}/io/read_csv_fuzz.dict)
-  set_tests_properties("The reader survives fuzzing" PROPERTIES LABELS quick)
+  kindred_add_program(load_fuzz storage/load_fuzz.cpp)
+  target_compile_options(load_fuzz PRIVATE -fsanitize=fuzzer)
+  target_link_options(load_fuzz PRIVATE -fsanitize=fuzzer)
+  add_test(NAME "Loading survives fuzzing" COMMAND load_fuzz -seed=1 -runs=6000 -max_len=40 -malloc_limit_mb=64)
+  set_tests_properties("The reader survives fuzzing" "Loading survives fuzzing" PROPERTIES LABELS quick)
 endif()
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)

@@ -132,13 +132,13 @@ TEST_CASE("A value far out in the base widens an automatic grid", "[estimators]"
 TEST_CASE("An outlier leaves the bulk resolved or brings a warning", "[estimators]") {
   FOR_EACH_METHOD(method);
   const GroupedData data = beside_healthy({.1, .2, .3, .4, 5000});
-  for (const Scale scale : {Scale::automatic, Scale::log}) {
+  for (const Scale scale : {Scale::automatic, Scale::linear, Scale::log}) {
     const Posterior fit = quick_fit(method, data, {.scale = scale});
     check_sound(fit);
     CHECK(fit.cdf("B", 1) - fit.cdf("B", 0) > 0.55);
     CHECK_FALSE(warns(fit, coarse_grid));
   }
-  const Posterior linear = quick_fit(method, data, {.scale = Scale::linear});
+  const Posterior linear = quick_fit(method, data, {}, {}, Grid::regular(0, 5000, 128));
   REQUIRE(warns(linear, coarse_grid));
   for (const Warning& warning : linear.warnings()) {
     if (warning.kind == coarse_grid) CHECK_THAT(warning.message, mentions("log scale"));
@@ -181,8 +181,8 @@ TEST_CASE("One group far from many that agree is found or flagged", "[estimators
   data.add_group({"far"}, normal_values(30, 70, 5, rng));
   const Posterior fit = quick_fit(method, data, {}, {.grid_points = 64});
   check_sound(fit);
-  CHECK(warns(fit, poor_fit) == (method != "laplace"));
-  if (method != "laplace") return;
+  CHECK(warns(fit, poor_fit) == (method == "published"));
+  if (method == "published") return;
   CHECK(fit.density("far").mean() == Approx(70).margin(4));
   CHECK(fit.rank_probabilities()(20, 0) > 0.99);
 }

@@ -1,7 +1,7 @@
 // The oracle for `laplace`: Metropolis steps on the unbinned likelihood, with the full covariance.
 #include <boost/math/distributions/uniform.hpp>
 
-#include <kindred/core/cholesky.hpp>
+#include <kindred/core/algebra.hpp>
 
 #include "support/fits.hpp"
 
@@ -19,7 +19,7 @@ class Chain {
     Matrix<double> correlation(points, points);
     for (Index i = 0; i < points * points; ++i)
       correlation(i) = std::exp(-8 * std::pow(grid_[i % points] - grid_[i / points], 2));
-    root_ = detail::Cholesky(detail::plus_diagonal(correlation, 1e-9)).lower();
+    root_ = detail::cholesky(correlation, 1e-9).matrixL();
     standard_.setZero();
     height_ = log_posterior();
   }
@@ -104,7 +104,7 @@ TEST_CASE("Laplace's posterior matches a plain MCMC sampler", "[laplace][slow]")
     }
   }
 
-  const WeightedSample sigma(sigmas, detail::filled<double>(kept, 1));
+  const WeightedSample sigma(sigmas, Vector<double>::Ones(kept));
   // Where the logistic link saturates, as it does here, the approximation is 0.25 posterior sds low.
   CHECK(fit.sigma(0).mean() ==
         Approx(sigma.mean()).margin((link == Link::logistic ? 0.35 : 0.15) * sigma.sd()));

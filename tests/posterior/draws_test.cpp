@@ -1,3 +1,4 @@
+#include <kindred/core/algebra.hpp>
 #include <kindred/posterior/density_draws.hpp>
 
 #include <kindred/posterior/ranks.hpp>
@@ -66,8 +67,8 @@ TEST_CASE("Bands and quantiles match a full sort", "[posterior]") {
 TEST_CASE("The quick mean of each draw is its density's mean", "[posterior]") {
   Rng rng(1);
   Matrix<float> masses = normals<float>(5, 20, rng);
-  for (Index i = 0; i < 20; ++i) detail::softmax(detail::column(masses, i));
-  const DensityDraws draws({1e9, 1e9 + 1, 1e9 + 4, 1e9 + 5, 1e9 + 9}, masses, detail::filled<double>(20, 1));
+  detail::softmax_columns(masses);
+  const DensityDraws draws({1e9, 1e9 + 1, 1e9 + 4, 1e9 + 5, 1e9 + 9}, masses, Vector<double>::Ones(20));
   CHECK(gap(draws.mean().values(), draws.functional(&Density::mean).values()) < 1e-5);
 }
 
