@@ -1,5 +1,6 @@
 // Error and coverage on known truths, as rows of a Markdown table.
-// Usage: accuracy [STUDY [SETS [METHOD [SEED]]]], where STUDY and METHOD may be `all`.
+// Usage: accuracy [STUDY [SETS [METHOD [SEED]]]], where STUDY and METHOD may be `all`. The studies `records`
+// and `fleet` print tables of their own, and are run only by name.
 #include <cmath>
 #include <functional>
 #include <iomanip>
@@ -10,6 +11,7 @@
 #include "common/estimators.hpp"
 #include "paper/designs.hpp"
 #include "paper/score.hpp"
+#include "recorded_truths.hpp"
 
 namespace {
 
@@ -119,8 +121,12 @@ int main(int argc, char** argv) try {
   const std::size_t sets = argc > 2 ? std::stoul(argv[2]) : 0;
   const std::string only = argc > 3 ? argv[3] : "all";
   const std::uint64_t seed = argc > 4 ? std::stoul(argv[4]) : 1;
+  if (wanted == "records" || wanted == "fleet") {
+    recorded::print_table(wanted, sets, only == "all" ? "" : only, seed);
+    return 0;
+  }
   std::vector<Study> chosen = studies();
-  std::string names;
+  std::string names = ", records, fleet";
   for (const Study& study : chosen) names += ", " + study.name;
   std::erase_if(chosen, [&](const Study& study) { return wanted != "all" && study.name != wanted; });
   if (chosen.empty()) throw InvalidInput("STUDY is \"" + wanted + "\", but must be one of all" + names);

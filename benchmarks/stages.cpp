@@ -1,4 +1,5 @@
 // Where the time goes on section 4's design: each step of one simulation, then each phase of whole fits.
+// Last, what a service does with a fit of 10,000 groups. Usage: stages [GROUPS]
 #include <chrono>
 #include <iomanip>
 #include <iostream>
@@ -9,6 +10,7 @@
 #include <kindred/abc/divergence.hpp>
 #include <kindred/prior/data_sampler.hpp>
 #include <kindred/summary/kde_summary.hpp>
+#include <kindred/update.hpp>
 
 #include "common/estimators.hpp"
 #include "paper/designs.hpp"
@@ -109,13 +111,56 @@ void time_fit(const std::string& method, const paper::Design& design) {
   laps.print("A fit by `" + method + "`, on two threads, in milliseconds", 1e3);
 }
 
+void time_scoring(const Density& handle) {
+  constexpr int repeats = 200;
+  Rng rng(1);
+  std::vector<double> values(10'000);
+  for (double& x : values) x = handle.sample(rng);
+  volatile double total = 0;
+  const auto each = [&](auto function) {
+    double sum = 0;
+    for (const double x : values) sum += function(x);
+    total = total + sum;
+  };
+  Laps laps;
+  for (int i = 0; i < repeats; ++i) {
+    each([](double x) { return std::log(x); });
+    laps.mark("std::log");
+    each([&](double x) { return handle.log_pdf(x); });
+    laps.mark("log_pdf");
+  }
+  laps.print("One call, in nanoseconds", 1e9 / repeats / static_cast<double>(values.size()));
+}
+
+void time_service(std::size_t hosts) {
+  Rng rng(1);
+  GroupedData data;
+  for (std::size_t host = 0; host < hosts; ++host) {
+    const double level = 3 + 0.3 * std::sin(static_cast<double>(host / 40)) + 0.2 * rng.normal();
+    std::vector<double> values(20);
+    for (double& x : values) x = std::exp(level + 0.4 * rng.normal());
+    data.add_group({std::to_string(host / 40), "host " + std::to_string(host)}, values);
+  }
+  Laps laps;
+  const Posterior fit = estimate_by("laplace", data);
+  laps.mark("the fit");
+  GroupedData more;
+  for (int i = 0; i < 10; ++i) more.add(data.path(7), fit.sample(7, rng));
+  laps.mark("one group's first handle");
+  const Posterior updated = update(fit, more);
+  laps.mark("adding 10 values");
+  laps.print(std::to_string(hosts) + " groups of 20 values, in milliseconds", 1e3);
+  time_scoring(updated.predict(7));
+}
+
 }  // namespace
 
-int main() try {
+int main(int argc, char** argv) try {
   const paper::Design design = paper::section_4();
   time_one_simulation(design);
   time_arithmetic();
   for (const char* method : {"published", "adaptive", "laplace"}) time_fit(method, design);
+  time_service(argc > 1 ? std::stoul(argv[1]) : 10'000);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -30,7 +30,8 @@ TEST_CASE("Every stage can be replaced", "[abc]") {
                           .with_adjustment(RidgeAdjustment())
                           .with_budget({.simulations = 800, .accepted = 200, .rounds = 2});
   const auto fit_by = [](const auto& stages) {
-    return abc_density_estimate(two_regions(), stages, {.grid_points = 32}, {.levels = {{Fixed(0.8)}}});
+    return abc_density_estimate(two_regions(), stages, {.grid_points = 32},
+                                {.base = boost::math::normal(12, 2), .levels = {{Fixed(0.8)}}});
   };
 
   const Posterior fit = fit_by(method);

@@ -44,7 +44,7 @@ TEST_CASE("The published method beats the KDE through its adjustment", "[estimat
 TEST_CASE("The newer methods are accurate and calibrated", "[estimators][slow]") {
   const std::string method = GENERATE(as<std::string>{}, "adaptive", "laplace");
   CAPTURE(method);
-  const paper::Score two_levels = score(method, paper::section_4(), 40);
+  const paper::Score two_levels = score(method, paper::section_4(), 40, {.simulations = 4'000});
   CHECK(two_levels.error_over_kde() < 0.7);
   CHECK(two_levels.coverage() == Approx(0.945).margin(0.035));
   CHECK(score(method, paper::section_5(), 10, {.simulations = 3'000}).coverage() > 0.85);
@@ -57,7 +57,7 @@ TEST_CASE("The error keeps falling as groups grow", "[estimators][slow]") {
   double last = 1;
   for (const std::size_t size : {20, 200, 2'000, 20'000}) {
     design.sizes.assign(10, size);
-    const double error = score(method, design, 4).error();
+    const double error = score(method, design, 4, {.simulations = 3'000}).error();
     CHECK(error < 0.65 * last);
     last = error;
   }

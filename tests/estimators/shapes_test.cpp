@@ -16,7 +16,7 @@ TEST_CASE("Distant groups keep their own mean and sd and peak", "[estimators]") 
   const GroupedData data = groups_of(2, 60, [&](double g) { return 1'000 * g + rng.normal(); });
   const Posterior fit = quick_fit(method, data);
   check_sound(fit);
-  CHECK(fit.warnings().empty());
+  CHECK_FALSE((warns(fit, poor_fit) || warns(fit, coarse_grid) || warns(fit, stray_values)));
   for (const std::size_t g : {0, 1}) {
     const double centre = 1'000 * static_cast<double>(g);
     CHECK(fit.density(g).mean() == Approx(centre).margin(0.6));

@@ -67,7 +67,7 @@ class Consumer(unittest.TestCase):
             f"add_library(Boost::{name} INTERFACE IMPORTED GLOBAL)\n"
             f"target_compile_definitions(Boost::{name} INTERFACE FROM_{name})\n" for name in ["math", "random"]))
         self.consume(f"-DKINDRED_FOLDER={self.source}", f"-DCMAKE_PROJECT_app_INCLUDE={parent}",
-                     f"-DCMAKE_CXX_STANDARD_INCLUDE_DIRECTORIES={INCLUDES}")
+                     f"-DCMAKE_CXX_STANDARD_INCLUDE_DIRECTORIES={'' if INCLUDES == '/usr/include' else INCLUDES}")
         self.assertIn("-DFROM_math -DFROM_random", (self.folder / "app" / "compile_commands.json").read_text())
 
     def test_fetch_content(self):

@@ -46,7 +46,9 @@ TEST_CASE("Unadjusted draws are those of a fit without the adjustment", "[poster
 }
 
 TEST_CASE("Calibration tells honest bands from overconfident ones", "[posterior][slow]") {
-  const auto honest = [](const GroupedData& data) { return quick_fit("laplace", data); };
+  const auto honest = [](const GroupedData& data) {
+    return quick_fit("laplace", data, {}, {.grid_points = 40, .basis = 16});
+  };
   const auto overconfident = [&](const GroupedData& data) {
     GroupedData repeated = data;
     for (std::size_t g = 0; g < 9 * data.size(); ++g) {

@@ -80,8 +80,9 @@ inline Spots piles_in(const SortedData& sorted) {
       nearby = (std::max)(nearby, k == i ? 0 : values[k].weight);
     if (count > times_neighbours * nearby) piles.push_back(values[i]);
   }
-  std::stable_sort(piles.begin(), piles.end(),
-                   [](const Spot& a, const Spot& b) { return a.weight > b.weight; });
+  std::sort(piles.begin(), piles.end(), [](const Spot& a, const Spot& b) {
+    return std::pair(-a.weight, a.lower) < std::pair(-b.weight, b.lower);
+  });
   return piles;
 }
 

@@ -99,8 +99,14 @@ inline Grid own_grid(const Recipe& recipe, const FrameMoments& frame, const std:
       if (x > 0 || !recipe.reading.positive) about_bumps.push_back(x);
     }
   }
-  std::vector<double> points =
-      recipe.frames ? own_points(recipe, frame, recipe.shape_grid.size()) : recipe.shape_grid.points();
+  const Index size = recipe.shape_grid.size();
+  std::vector<double> points = recipe.frames ? own_points(recipe, frame, size) : recipe.shape_grid.points();
+  if (recipe.frames && recipe.settings.options.grid_points && bumps.empty()) {
+    // The caller counts on this many points, so those that lead out to the bounds are taken from the rest.
+    const Index spare = std::ssize(extended(points, target)) - size;
+    if (spare > 0 && spare < size / 2)
+      return thinned(extended(own_points(recipe, frame, size - spare), target), size);
+  }
   if (!about_bumps.empty()) {
     const auto [lowest, highest] = std::minmax_element(about_bumps.begin(), about_bumps.end());
     points = extended(std::move(points), {*lowest, *highest});

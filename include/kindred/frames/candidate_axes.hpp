@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
+#include <map>
 #include <vector>
 
 #include <kindred/frames/spots.hpp>
@@ -67,7 +69,7 @@ inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const 
   if (values.size() < 4) return {linear};
 
   const double baseline = normal_score(linear, few);
-  std::vector<std::pair<double, Axis>> winners;
+  std::multimap<double, Axis, std::greater<>> winners;  // By score.
   // The likelihood would run away with an origin at the first value. So the origin stays as far off as the
   // third, and is taken as equally likely anywhere, which makes a rung count by its length.
   const auto try_ladder = [&](double end, double nearest, const auto& axis_at) {
@@ -83,7 +85,7 @@ inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const 
         best = {score, axis};
       }
     }
-    if (best.first > baseline - hopeless) winners.push_back(best);
+    if (best.first > baseline - hopeless) winners.insert(best);
   };
   const double low_gap = values[2].lower - lowest;
   const double high_gap = highest - values[values.size() - 3].lower;
@@ -96,10 +98,10 @@ inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const 
     try_ladder(std::abs(support.lower) + width, (std::min)(low_gap, high_gap),
                [&](double gap) { return Axis{Axis::Kind::logit, support.lower - gap, width + 2 * gap}; });
   }
-  std::stable_sort(winners.begin(), winners.end(),
-                   [](const auto& a, const auto& b) { return a.first > b.first; });
   std::vector<Axis> axes{linear};
-  for (std::size_t i = 0; i < winners.size() && i < most; ++i) axes.push_back(winners[i].second);
+  for (const auto& [score, axis] : winners) {
+    if (axes.size() <= most) axes.push_back(axis);
+  }
   return axes;
 }
 

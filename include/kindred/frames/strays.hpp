@@ -8,6 +8,7 @@
 #include <numbers>
 #include <set>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include <kindred/frames/spots.hpp>
@@ -81,8 +82,9 @@ class StrayFinder {
       for (double& x : values) x = std::abs(x - median);
       bulks_.push_back({group, median, median_of(values)});
     }
-    std::stable_sort(bulks_.begin(), bulks_.end(),
-                     [](const Bulk& a, const Bulk& b) { return a.median < b.median; });
+    std::sort(bulks_.begin(), bulks_.end(), [](const Bulk& a, const Bulk& b) {
+      return std::tie(a.median, a.group) < std::tie(b.median, b.group);
+    });
     const std::vector<Bulk> own = bulks_;
     for (Index i = 0; i < std::ssize(own); ++i) {
       std::vector<double> nearby;
@@ -102,8 +104,9 @@ class StrayFinder {
           values.push_back({std::asinh(distance / deviation), group, &spot});
       }
     }
-    std::stable_sort(values.begin(), values.end(),
-                     [](const Distant& a, const Distant& b) { return a.depth > b.depth; });
+    std::sort(values.begin(), values.end(), [](const Distant& a, const Distant& b) {
+      return std::tie(a.depth, a.group) > std::tie(b.depth, b.group);
+    });
     return values;
   }
 

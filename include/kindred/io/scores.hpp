@@ -7,6 +7,7 @@
 #include <functional>
 #include <ostream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <kindred/core/executor.hpp>
@@ -68,10 +69,12 @@ inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedD
     for (std::size_t i = 0; i < records.size(); ++i)
       scores[starts[g] + i] = score_of(density, records[i], rows.line(g, i), g);
   });
-  std::stable_sort(scores.begin(), scores.end(),
-                   [](const Score& a, const Score& b) { return a.line < b.line; });
+  std::vector<std::pair<std::size_t, std::size_t>> order(scores.size());  // Line and position.
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {scores[i].line, i};
+  std::sort(order.begin(), order.end());
   write_text(out, "group,value,log_pdf,survival\n");
-  for (const Score& score : scores) {
+  for (const auto& [line, position] : order) {
+    const Score& score = scores[position];
     if (!goes_on({})) throw Cancelled();
     write_text(out, names[score.group] + ',' + value_text(score.lower, score.upper) + ',' +
                         text(score.log_pdf, 9) + ',' + text(normal_or_zero(score.survival), 9) + '\n');

@@ -58,18 +58,10 @@ class LaplaceFit {
         runner_(&runner),
         likelihood_(std::make_shared<const Likelihood>(layout.grid(), layout.prior.base_mass,
                                                        layout.prior.mean, layout.prior.link, basis)),
-        factors_(layout.prior, likelihood_->basis(), largest_at_each_level(*tree_, tallies)),
+        factors_(layout, *likelihood_, largest_at_each_level(*tree_, tallies)),
         hyperprior_(layout.prior),
         search_(
-            hyperprior_,
-            [this](const VectorXd& values) { return log_evidence(with_frames(factors_(values))); }, runner) {
-    if (layout.frames) {
-      // Tilts by the outline's scores move a density as a change of frame does.
-      constexpr double nuisance_sd = 0.5;
-      frame_directions_ = nuisance_sd * SplineFactors::coefficients_of(
-                                            frame_influences(layout.frames->outline, layout.grid()).scores,
-                                            likelihood_->design());
-    }
+            hyperprior_, [this](const VectorXd& values) { return log_evidence(factors_(values)); }, runner) {
     for (Tally& tally : tallies) groups_.emplace_back(*likelihood_, std::move(tally), VectorXd::Zero(basis));
     resettle(sweeps_in_a_round);
   }
@@ -124,16 +116,6 @@ class LaplaceFit {
     return done;
   }
 
-  // Fitted frames have taken the groups' differences in two directions. Those must not count as evidence that
-  // the groups are alike, so they are given a wide prior of their own, as in REML.
-  [[nodiscard]] std::vector<MatrixXd> with_frames(std::vector<MatrixXd> factors) const {
-    if (frame_directions_.size() == 0) return factors;
-    MatrixXd& own = factors.front();
-    own.conservativeResize(own.rows(), own.cols() + 2);
-    own.rightCols(2) = frame_directions_;
-    return factors;
-  }
-
   [[nodiscard]] double log_evidence(std::vector<MatrixXd> factors) const {
     Runner alone(1);
     return TreeGaussian{std::move(factors)}.eliminate(
@@ -146,7 +128,7 @@ class LaplaceFit {
   SplineFactors factors_;
   LogHyperprior hyperprior_;
   HyperparameterSearch search_;
-  MatrixXd frame_directions_;
+
   std::vector<MovingSite> groups_;
   std::vector<MatrixXd> quadratics_;
   TreeGaussian centre_;
@@ -178,7 +160,7 @@ inline LaplaceShapes fit_laplace(const Settings& settings, const Layout& layout,
   runner.report("fitting", 0.7);
 
   const Likelihood& likelihood = *fit.likelihood();
-  const SplineFactors factors(layout.prior, likelihood.basis(), largest_at_each_level(tree, tallies));
+  const SplineFactors factors(layout, likelihood, largest_at_each_level(tree, tallies));
   LaplaceShapes shapes{bulks.tree, fit.likelihood(),     {}, {}, {factors(fit.mode())},
                        draws,      settings.options.seed};
   std::vector<MovingSite> groups(tree.groups());

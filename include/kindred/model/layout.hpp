@@ -111,7 +111,7 @@ inline Grid shared_frame_grid(const Settings& settings, const Account& account, 
   const bool even = settings.scale() != Scale::automatic;
   const Interval support = settings.support();
   const Interval bounds = axis.positions(support);
-  const double slack = even ? std::numeric_limits<double>::max() : (ends.upper - ends.lower) / 4;
+  const double slack = even ? (std::numeric_limits<double>::max)() : (ends.upper - ends.lower) / 4;
   const bool to_lower = ends.lower - bounds.lower < slack;
   const bool to_upper = bounds.upper - ends.upper < slack;
   ends = {account.shared.inside(to_lower ? bounds.lower : ends.lower),
@@ -143,27 +143,30 @@ inline double width_of_peaks(const Outline& outline, const Grid& inside, const G
   return width;
 }
 
-/// Densities that agree in their bulk may still differ many times over in their tails. So the process's sd
-/// grows with the log of a place's rarity, 1 / (4 p (1 - p)), where p is the base's mass below it.
-inline VectorXd envelope_over(const VectorXd& base_mass) {
-  constexpr double growth = 0.5;  // With less, intervals for the 99th percentile are too narrow.
+// With less growth, intervals for the 99th percentile are too narrow. A frame's spread does part of the work.
+inline constexpr double growth_in_shared_frame = 0.65;
+inline constexpr double growth_in_own_frames = 0.3;
+
+/// Densities that agree in their bulk may still differ many times over where they are low. So the process's
+/// sd grows with the log of a point's rarity: the base's largest mass at any point, over its mass at this
+/// one.
+inline VectorXd envelope_over(VectorXd masses, double growth) {
   constexpr double rarest = 3e-4;
-  VectorXd envelope(base_mass.size());
-  double below = 0;
-  for (Index j = 0; j < base_mass.size(); below += base_mass[j++]) {
-    const double p = below + base_mass[j] / 2;
-    envelope[j] = 1 - growth * std::log((std::max)(rarest, 4 * p * (1 - p)));
-  }
-  return envelope;
+  // The ends have half a cell each.
+  masses[0] *= 2;
+  masses[masses.size() - 1] *= 2;
+  masses /= masses.maxCoeff();
+  for (double& y : masses) y = 1 - growth * std::log((std::max)(rarest, y));
+  return masses;
 }
 
 inline GriddedPrior gridded_prior(const Settings& settings, const Grid& grid, const Grid& positions,
-                                  VectorXd base_mass, double sd, std::size_t levels) {
+                                  VectorXd base_mass, double sd, double growth, std::size_t levels) {
   const Prior& prior = settings.prior;
   // Rounded, so that shifted data give the same bits.
   constexpr double steps = 1024;
   sd = std::round(steps * sd / positions.width()) / steps * positions.width();
-  VectorXd envelope = prior.base ? VectorXd() : envelope_over(base_mass);
+  VectorXd envelope = prior.base ? VectorXd() : envelope_over(base_mass, growth);
   return {grid,
           positions,
           std::move(base_mass),
@@ -204,7 +207,7 @@ inline Layout shared_layout(const Settings& settings, const Account& account, co
   }
   base = to_masses(base, grid);
   if (!settings.prior.base) base /= base.sum();
-  return {gridded_prior(settings, grid, positions, base, sd, bulks.tree->levels()),
+  return {gridded_prior(settings, grid, positions, base, sd, growth_in_shared_frame, bulks.tree->levels()),
           account.frames.outline.peaks.size()};
 }
 
@@ -215,7 +218,7 @@ inline Layout own_layout(const Settings& settings, Account account, const Bulks&
   const VectorXd base = to_masses(outline.pdf(VectorXd::Map(grid.points().data(), grid.size())), grid);
   const Grid positions = Grid::regular(0, 1, grid.size());
   return {gridded_prior(settings, grid, positions, base / base.sum(),
-                        width_of_peaks(outline, grid, positions), bulks.tree->levels()),
+                        width_of_peaks(outline, grid, positions), growth_in_own_frames, bulks.tree->levels()),
           outline.peaks.size(), account.frames, std::move(account.groups)};
 }
 

@@ -105,8 +105,9 @@ inline Model make_model(const Settings& settings, const GroupedData& data, const
   // A fitted base is rounded for the reason that `to_unit` gives.
   constexpr double steps_in_log = 256;
   if (!settings.prior.base) {
-    for (double& mass : model.prior.base_mass)
-      mass = std::exp(std::round(steps_in_log * std::log(mass)) / steps_in_log);
+    for (VectorXd* curve : {&model.prior.base_mass, &model.prior.envelope}) {
+      for (double& y : *curve) y = std::exp(std::round(steps_in_log * std::log(y)) / steps_in_log);
+    }
   }
   if (settings.distorts()) model.observation = settings.options.observation;
   if (layout.frames) model.axis = layout.frames->axis;

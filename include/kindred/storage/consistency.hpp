@@ -61,7 +61,7 @@ inline bool is_sound(const SavedLaplace& shapes, const Hierarchy& tree, Index po
   const Index basis = shapes.centre.empty() ? 0 : shapes.centre.front().rows();
   const auto are_factors = [&](const std::vector<MatrixXd>& factors) {
     return factors.size() == tree.levels() && all(factors, [&](const MatrixXd& f) {
-             return f.rows() == basis && f.cols() >= 1 && f.cols() <= basis;
+             return f.rows() == basis && f.cols() >= 1 && f.cols() <= basis + 2;
            });
   };
   const auto is_site = [&](const std::shared_ptr<const Site>& site) {

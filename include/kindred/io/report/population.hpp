@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -99,8 +100,9 @@ inline void add_level(std::string& html, const io::Digest& digest, std::size_t d
              text(branch.size()) + ')',
          {sample_quantile(means, 0.5), sample_quantile(means, 0.1), sample_quantile(means, 0.9)}});
   }
-  std::stable_sort(ancestors.begin(), ancestors.end(),
-                   [](const auto& a, const auto& b) { return a.second.value > b.second.value; });
+  std::sort(ancestors.begin(), ancestors.end(), [](const auto& a, const auto& b) {
+    return std::tie(b.second.value, a.first) < std::tie(a.second.value, b.first);
+  });
   std::string caption = "In brackets is the number of groups.";
   if (std::ssize(ancestors) > 3 * at_each_end) {
     caption = "The " + text(at_each_end) + " highest and the " + text(at_each_end) + " lowest of " +
