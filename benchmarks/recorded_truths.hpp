@@ -69,7 +69,7 @@ struct Tally {
   double error = 0;
   double kde_error = 0;
 
-  void add(const Posterior& fit, std::size_t group, const Truth& truth) {
+  void add(const Posterior& fit, std::size_t group, const Truth& truth, bool has_kde) {
     constexpr int points = 50;
     const DensityDraws& draws = fit.draws(group);
     const auto holds = [](const WeightedSample& sample, double value) {
@@ -88,7 +88,7 @@ struct Tally {
     for (const double x : fit.data().values(group)) {
       if (x > 0) sample.values.push_back(std::log(x));
     }
-    const bool has_kde = fit.data().is_plain(group) && truth.zeros == 0;
+
     const Vector<double> kde =
         has_kde ? exact_kde(sample, logs, reference_bandwidth(sample)) : Vector<double>();
     const Band band = draws.own_band();
@@ -129,7 +129,8 @@ inline void add_data_set(const Kind& kind, const std::string& method, Rng& rng, 
   Prior prior{.support = {.lower = 0}};
   if (kind.zeros > 0) prior.atoms = {0};
   const Posterior fit = estimate_by(method, data, {}, prior);
-  for (std::size_t g = 0; g<fit.size(); g += kind.groups> most_scored ? 5 : 1) tally.add(fit, g, truths[g]);
+  for (std::size_t g = 0; g<fit.size(); g += kind.groups> most_scored ? 5 : 1)
+    tally.add(fit, g, truths[g], fleet || kind.name == "Exact");
 }
 
 inline void print_table(const std::string& study, std::size_t sets, const std::string& method,

@@ -17,6 +17,11 @@ if(TARGET CLI11::CLI11)
   file(GLOB command_sources CONFIGURE_DEPENDS command_line/*.cpp)
   kindred_add_program(estimate_csv ${command_sources})
   target_link_libraries(estimate_csv PRIVATE CLI11::CLI11 kindred_estimators)
+  # Each unit would parse the library again. These two stay apart: one has Windows' macros, and one has CLI11.
+  set_target_properties(estimate_csv PROPERTIES UNITY_BUILD ON
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  set_source_files_properties(command_line/platform.cpp command_line/arguments.cpp
+                              PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 else()
   message(WARNING "estimate_csv is left out: it needs CLI11 (Debian: libcli11-dev).")
 endif()

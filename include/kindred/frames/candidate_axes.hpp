@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <numbers>
 #include <vector>
 
 #include <kindred/frames/spots.hpp>
@@ -21,8 +22,37 @@ inline double log_jacobian(const Axis& axis, const Spots& spots) {
   return total;
 }
 
-/// Up to a constant, the log likelihood of exact values if groups were normal along the axis, with normal
-/// means and inverse-gamma variances.
+/// The moments of a normal group, some of whose values are known only to lie beyond a limit. EM puts a
+/// cut-off normal in the place of each. Their entropy, beyond a standard normal's, is added to `score`.
+inline Clump completed_clump(const Spots& spots, double& score) {
+  constexpr int steps = 8;
+  constexpr double farthest = 5;  // In sds. It keeps the mass beyond a limit from underflowing.
+  Clump clump = clump_of(spots);
+  if (!has_intervals(spots) || !(clump.variance > 0)) return clump;
+  double entropy = 0;
+  for (int step = 0; step < steps; ++step) {
+    const double sd = std::sqrt(clump.variance);
+    Spots means = spots;
+    double variance = entropy = 0;
+    for (Spot& spot : means) {
+      if (spot.is_exact()) continue;
+      const double side = spot.upper == infinity ? 1 : -1;
+      const double z = (std::min)(farthest, side * (spot.middle() - clump.mean) / sd);
+      const double mass = std::erfc(z / std::numbers::sqrt2) / 2;
+      const double hazard = std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi) / mass;
+      spot.lower = spot.upper = clump.mean + side * sd * hazard;
+      variance += spot.weight / clump.weight * clump.variance * (1 + z * hazard - hazard * hazard);
+      entropy += spot.weight * (std::log(sd * mass) + z * hazard / 2);
+    }
+    clump = clump_of(means);
+    clump.variance += variance;
+  }
+  score += entropy;
+  return clump;
+}
+
+/// Up to a constant, the log likelihood of exact values and limits if groups were normal along the axis, with
+/// normal means and inverse-gamma variances.
 inline double normal_score(const Axis& axis, const std::vector<Spots>& groups) {
   constexpr double prior_values = 10;
   double score = 0;
@@ -32,7 +62,7 @@ inline double normal_score(const Axis& axis, const std::vector<Spots>& groups) {
   for (const Spots& group : groups) {
     if (group.empty()) continue;
     score += log_jacobian(axis, group);
-    const Clump& c = clumps.emplace_back(clump_of(along(axis, group)));
+    const Clump& c = clumps.emplace_back(completed_clump(along(axis, group), score));
     means.push_back({c.mean, c.mean, 1});
     if (c.weight < 1.5 || !(c.variance > 0)) continue;
     const double log_variance = std::log(c.variance * c.weight / (c.weight - 1));
@@ -55,14 +85,16 @@ inline std::vector<Axis> candidate_axes(const std::vector<Spots>& groups, const 
   constexpr std::size_t spots_for_each = 48;
   constexpr double rung = 2.5;
   constexpr double hopeless = 3;  // Log likelihood below the linear axis.
-  const auto middles_of = [](Spots spots, std::size_t limit) {
-    for (Spot& spot : spots) spot.lower = spot.upper = spot.middle();
-    return condensed(merged(std::move(spots)), limit);
-  };
   std::vector<Spots> few;
-  for (const Spots& group : groups)
-    few.push_back(middles_of(group, spots_for_each * (1 + 8 / groups.size())));
-  const Spots values = middles_of(pooled, pooled.size());
+  for (Spots spots : groups) {
+    for (Spot& spot : spots) {
+      if (spot.upper - spot.lower < infinity) spot.lower = spot.upper = spot.middle();
+    }
+    few.push_back(condensed(merged(std::move(spots)), spots_for_each * (1 + 8 / groups.size())));
+  }
+  Spots values = pooled;
+  for (Spot& spot : values) spot.lower = spot.upper = spot.middle();
+  values = merged(std::move(values));
   const double lowest = values.front().lower;
   const double highest = values.back().lower;
   const Axis linear{Axis::Kind::linear, lowest, values.size() > 1 ? highest - lowest : 1};
