@@ -7,10 +7,11 @@ project(kindred VERSION ${kindred_version} LANGUAGES CXX
 
 option(KINDRED_BUILD_EXAMPLES "Build the examples; estimate_csv needs CLI11" ${PROJECT_IS_TOP_LEVEL})
 option(KINDRED_BUILD_TESTS "Build the tests, which need Catch2" OFF)
-option(KINDRED_BUILD_FUZZER "With the tests, build the CSV reader's fuzzer, which needs Clang" OFF)
+option(KINDRED_BUILD_FUZZER "With the tests, build the fuzzers, which need Clang" OFF)
 option(KINDRED_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(KINDRED_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(KINDRED_NATIVE "Tune kindred's own programs for this CPU" OFF)
+option(KINDRED_PRECOMPILE "Precompile the headers for kindred's own programs, which pays with Clang" OFF)
 option(KINDRED_WERROR "Treat warnings in kindred's own programs as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -1,12 +1,12 @@
 foreach(name quick_start own_types own_stages by_hand observation tutorial records service)
-  kindred_add_program(${name} ${name}.cpp)
+  kindred_add_small_program(${name} ${name}.cpp)
 endforeach()
 foreach(name prior_draws simulation_study enem)
-  kindred_add_program(${name} paper/${name}.cpp)
+  kindred_add_small_program(${name} paper/${name}.cpp)
 endforeach()
 
 if(TARGET MPI::MPI_CXX)
-  kindred_add_program(mpi_fit mpi_fit.cpp)
+  kindred_add_small_program(mpi_fit mpi_fit.cpp)
   target_link_libraries(mpi_fit PRIVATE MPI::MPI_CXX)
 endif()
 

@@ -1,4 +1,5 @@
-# Labels: `quick` and `slow` are Catch2 cases, and the sanitizers run the quick ones. The rest test whole programs.
+# Labels: `quick` and `slow` are Catch2 cases, and the sanitizers run the quick ones. `programs` marks the
+# checks of examples, headers and packages, which take long to compile and which CI runs beside tests/run.
 find_package(Catch2 REQUIRED CONFIG)
 include(${Catch2_DIR}/Catch.cmake)
 
@@ -120,7 +121,7 @@ if(TARGET estimate_csv)
 endif()
 
 if(TARGET mpi_fit)
-  kindred_add_program(two_ranks mpi/two_ranks.cpp)
+  kindred_add_small_program(two_ranks mpi/two_ranks.cpp)
   target_link_libraries(two_ranks PRIVATE MPI::MPI_CXX)
   # Open MPI stays on this machine, over shared memory, and also runs as root or on a single core.
   set(open_mpi OMPI_MCA_plm=isolated OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo
@@ -135,5 +136,9 @@ endif()
 
 if(KINDRED_BUILD_BENCHMARKS)
   kindred_check_program(accuracy "section_4 . laplace . 1 . 0\\." section_4 1 laplace)
-  kindred_check_program(stages "A fit by `laplace`")
+  kindred_check_program(stages "A fit by `laplace`.*log_pdf" 200)
 endif()
+
+get_property(checks DIRECTORY PROPERTY TESTS)
+list(FILTER checks INCLUDE REGEX "^(headers|packaging|program|mpi)\\.|^browser\\.figures|^compiler\\.flags")
+set_tests_properties(${checks} PROPERTIES LABELS programs)

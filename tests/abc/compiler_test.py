@@ -63,7 +63,7 @@ def compile_text(text, *flags):
 class Compiler(unittest.TestCase):
     def test_mistakes(self):
         calls = "".join(f"(void){call};\n" for call in MISTAKES)
-        done = compile_text(f"{PRELUDE}void mistakes() {{\n{calls}}}", "-fsyntax-only")
+        done = compile_text(f"{PRELUDE}void mistakes() {{\n{calls}}}", "-fsyntax-only", "-DKINDRED_COMPILED")
         errors = [line for line in done.stderr.splitlines() if " error: " in line]
         for sentence in MISTAKES.values():
             self.assertEqual(sum(f"kindred: {sentence}" in line for line in errors),
