@@ -120,6 +120,7 @@ class Round {
       replay.slopes = [this](std::size_t node) { return method_.summary.slopes(node); };
     }
     std::vector<std::span<std::byte>> tables;
+    tables.reserve(tree.groups() + tree.nodes());
     for (MatrixXf& curves : replay.curves)
       tables.push_back(bytes_of(curves = MatrixXf(model_->grid().size(), count)));
     for (MatrixXf& summaries : replay.summaries)

@@ -47,6 +47,7 @@ struct Sample {
 namespace detail {
 
 /// A Sample as it is, or any vector as one.
+// NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): callers pass their own parameters
 inline const Sample& as_sample(std::string_view /*function*/, const Sample& sample) { return sample; }
 inline Sample as_sample(std::string_view function, const AnyVector<>& numbers) {
   const VectorXd values = numbers.checked(function, "values");

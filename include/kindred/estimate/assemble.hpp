@@ -67,6 +67,7 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
   set_shared_grid(recipe);
   for (std::size_t k = 0; k < recipe.atoms.size(); ++k) {
     std::vector<Trials> trials;
+    trials.reserve(data.size());
     for (const Aside& aside : sorted.asides) trials.push_back(aside.atoms[k]);
     recipe.odds.push_back(pool_odds(*recipe.tree, trials));
   }

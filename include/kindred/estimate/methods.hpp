@@ -128,6 +128,7 @@ inline void check_abc_can_take(const Settings& settings, const GroupedData& data
                  "accepted, simulations or grid_points, use laplace");
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API Posterior estimate_by_laplace(GroupedData data, Settings settings) {
   const Index draws = laplace_draw_count(settings, data);
   SortedData sorted = sort_data(data, settings);
@@ -136,6 +137,7 @@ KINDRED_API Posterior estimate_by_laplace(GroupedData data, Settings settings) {
                            {}, runner);
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API Posterior estimate_by_abc(GroupedData data, Settings settings) {
   SortedData sorted = sort_data(data, settings);
   move_onto_lattice(sorted);
@@ -148,20 +150,21 @@ KINDRED_API Posterior estimate_by_abc(GroupedData data, Settings settings) {
 
 /// Why `laplace` is clearly the better method for this problem, or nothing.
 inline std::string reason_for_laplace(const Problem& problem) {
-  // Beyond these, `adaptive` is measurably less accurate or many times slower.
+  // `adaptive` is about as accurate on such data, but takes five times as long or more.
   constexpr std::size_t many_groups = 40;
   constexpr double many_values = 500;
   const Bulks& bulks = problem.bulks();
   if (const std::string kind = kind_beyond_abc(problem.data, bulks); !kind.empty())
     return "it alone can take " + kind;
   if (problem.data.size() > many_groups) return "it is much faster with so many groups";
-  if (largest_group(bulks.groups) > many_values) return "it is more accurate for large groups";
+  if (largest_group(bulks.groups) > many_values) return "it is much faster for large groups";
   if (std::any_of(bulks.groups.begin(), bulks.groups.end(), has_intervals))
-    return "it is more accurate for values in bins";
-  if (problem.layout.frames) return "it is more accurate for groups that differ in location or spread";
-  return problem.layout.peaks > 1 ? "it is more accurate for densities with several features" : "";
+    return "it is much faster for values in bins";
+  if (problem.layout.frames) return "it is much faster for groups with frames of their own";
+  return problem.layout.peaks > 1 ? "it is much faster for densities with several peaks" : "";
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API Posterior estimate_by_choice(GroupedData data, Settings settings) {
   const Options& options = settings.options;
   const bool rejects = options.accepted && options.accepted->rule() != Acceptance::Rule::count;

@@ -66,6 +66,7 @@ class FramePosterior {
                                           const std::vector<double>& for_spread, Frame kept = {1, 1}) const {
     const Curve spreads(steps(columns), masses_.colwise().sum().transpose());
     std::vector<Curve> given_spread;
+    given_spread.reserve(columns);
     for (Index b = 0; b < columns; ++b) given_spread.emplace_back(steps(rows), masses_.col(b));
     // Lines between the lattice's points add a sixth of a squared step to the variance.
     const auto sharpened = [](double sd, double step) { return sd / std::sqrt(sd * sd + step * step / 6); };

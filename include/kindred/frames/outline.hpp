@@ -83,9 +83,9 @@ struct Outline {
 inline std::vector<double> points_about(const std::vector<Peak>& peaks, Interval range, Index size,
                                         double blur = 0) {
   constexpr double even_within = 2;  // Widths.
-  std::vector<Peak> terms;
-  for (const Peak& peak : peaks)
-    terms.push_back({std::pow(peak.weight, 0.25), peak.centre, even_within * std::hypot(peak.width, blur)});
+  std::vector<Peak> terms = peaks;
+  for (Peak& term : terms)
+    term = {std::pow(term.weight, 0.25), term.centre, even_within * std::hypot(term.width, blur)};
   const auto warp = [&](double u) {
     double total = 0;
     for (const Peak& term : terms) total += term.weight * std::asinh((u - term.centre) / term.width);

@@ -60,7 +60,8 @@ inline Spots merged(Spots spots) {
 inline double middle_at(const Spots& sorted, double share) {
   double left = share * total_weight(sorted);
   for (const Spot& spot : sorted) {
-    if ((left -= spot.weight) < 0) return spot.middle();
+    left -= spot.weight;
+    if (left < 0) return spot.middle();
   }
   return sorted.back().middle();
 }

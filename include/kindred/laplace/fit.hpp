@@ -145,6 +145,7 @@ inline LaplaceShapes fit_laplace(const Settings& settings, const Layout& layout,
   const Hierarchy& tree = *bulks.tree;
   const std::vector<std::size_t> chosen = some_groups(tree, bulks.groups, groups_to_learn_from);
   std::vector<Tally> some;
+  some.reserve(chosen.size());
   for (const std::size_t group : chosen) some.push_back(tallies[group]);
   LaplaceFit fit(layout, laplace_basis_size(settings, layout, bulks), subset(bulks, chosen).tree,
                  std::move(some), runner);

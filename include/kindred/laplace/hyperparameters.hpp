@@ -138,7 +138,7 @@ class HyperparameterSearch {
   // Levenberg's damping: enough to make the curvature at least half the prior's, and the step no longer than
   // `radius`.
   static MatrixXd damped(const Quadratic& local, double radius) {
-    const MatrixXd identity = MatrixXd::Identity(local.slope.size(), local.slope.size());
+    MatrixXd identity = MatrixXd::Identity(local.slope.size(), local.slope.size());
     for (double damping = 0; std::isfinite(damping); damping = 1.3 * damping + 0.2) {
       MatrixXd precision = local.curvature + damping * identity;
       const MatrixXd spare = precision - identity / 2;

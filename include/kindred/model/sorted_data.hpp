@@ -154,10 +154,10 @@ inline std::vector<std::size_t> some_groups(const Hierarchy& tree, const std::ve
     std::sort(all.begin(), all.end());
     return all;
   }
-  std::vector<std::size_t> chosen;
   const std::size_t runs = most / siblings;
-  for (std::size_t i = 0; i < runs * siblings; ++i)
-    chosen.push_back(all[i / siblings * all.size() / runs + i % siblings]);
+  std::vector<std::size_t> chosen(runs * siblings);
+  for (std::size_t i = 0; i < chosen.size(); ++i)
+    chosen[i] = all[i / siblings * all.size() / runs + i % siblings];
   return chosen;
 }
 

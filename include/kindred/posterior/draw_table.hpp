@@ -19,8 +19,8 @@ struct DrawTable {
   double borrowing = 1;
 
   [[nodiscard]] Distribution distribution(const VectorXf& on_grid, const VectorXd& on_atoms) const {
-    std::vector<Atom> own;
-    for (std::size_t k = 0; k < atoms.size(); ++k) own.push_back({atoms[k], on_atoms[k]});
+    std::vector<Atom> own(atoms.size());
+    for (std::size_t k = 0; k < atoms.size(); ++k) own[k] = {atoms[k], on_atoms[k]};
     const VectorXd wide = on_grid.cast<double>();
     return {
         {grid, to_values(wide, grid), support, atoms.empty() ? 1 : (std::max)(1e-300, 1 - on_atoms.sum())},

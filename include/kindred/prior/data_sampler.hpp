@@ -97,7 +97,7 @@ class InverseCdfSampler {
         v[i] = static_cast<std::int32_t>(word >> place_bits & mask);
         j[i] = 0;
       }
-      for (std::int32_t k = 1; k < stretches; ++k) {
+      for (Index k = 1; k < stretches; ++k) {
         for (std::size_t i = 0; i < count; ++i) j[i] += below[k * stretch] <= target[i] ? stretch : 0;
       }
       for (std::int32_t half = stretch / 2; half > 0; half /= 2) {

@@ -162,6 +162,7 @@ inline Recipe recipe_from(SavedFit saved) {
   return recipe;
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API void save_fit(std::ostream& out, const Posterior& fit, const std::string& note) {
   ByteWriter writer;
   writer(saved_form(recipe_of(fit), note));
@@ -176,6 +177,7 @@ inline SavedFit parsed(const std::string& body) {
   return saved;
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API Posterior load_fit(std::istream& in, std::string* note) {
   SavedFit saved = parsed(read_envelope(in));
   std::string own_note = std::move(saved.note);

@@ -42,7 +42,7 @@ inline void write_envelope(std::ostream& out, std::string_view body) {
   std::string foot;
   append_bytes(foot, checksum(body, checksum(head)), 4);
   for (const std::string_view part : {std::string_view(head), body, std::string_view(foot)})
-    out.write(part.data(), std::ssize(part));
+    out.write(part.data(), static_cast<std::streamsize>(part.size()));
   if (!out.flush()) throw std::runtime_error("save: the stream cannot be written");
 }
 

@@ -48,6 +48,7 @@ inline Posterior fit_again(Settings settings, GroupedData data, const StockSimul
                                  : estimate_by_abc(std::move(data), std::move(settings));
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API Posterior update_fit(const Posterior& fit, const GroupedData& more, const Refit& refit,
                                  const StockSimulations& stock) {
   if (more.size() == 0) return fit;
