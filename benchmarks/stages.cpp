@@ -136,10 +136,11 @@ void time_service(std::size_t hosts) {
   Rng rng(1);
   GroupedData data;
   for (std::size_t host = 0; host < hosts; ++host) {
-    const double level = 3 + 0.3 * std::sin(static_cast<double>(host / 40)) + 0.2 * rng.normal();
+    const std::size_t rack = host / 40;
+    const double level = 3 + 0.3 * std::sin(static_cast<double>(rack)) + 0.2 * rng.normal();
     std::vector<double> values(20);
     for (double& x : values) x = std::exp(level + 0.4 * rng.normal());
-    data.add_group({std::to_string(host / 40), "host " + std::to_string(host)}, values);
+    data.add_group({std::to_string(rack), "host " + std::to_string(host)}, values);
   }
   Laps laps;
   const Posterior fit = estimate_by("laplace", data);

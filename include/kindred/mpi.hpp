@@ -93,7 +93,7 @@ class MpiTeam {
   static constexpr std::string_view function = "mpi::abc_density_estimate";
 
   // The message of the last rank that has one, and whether all the digests are equal.
-  std::pair<std::optional<std::string>, bool> exchange(std::optional<std::string> failure) {
+  std::pair<std::optional<std::string>, bool> exchange(const std::optional<std::string>& failure) {
     const auto digest = static_cast<std::int64_t>(digest_ / 2);
     std::int64_t largest[] = {failure ? rank_ : -1, digest, -digest};
     MPI_Allreduce(MPI_IN_PLACE, largest, 3, MPI_INT64_T, MPI_MAX, ranks_);

@@ -37,10 +37,8 @@ std::string fault(const std::string& rows, std::string CsvOptions::* member) {
 }
 
 TEST_CASE("read_csv reads limits written in the cells", "[io]") {
-  const auto data = read(column_of({"<0,5", ">= 100",
-                                    "\xE2\x89\xA4"
-                                    "5",
-                                    "\xE2\x89\xA5 -2", "65+", "3", "=<1"}));
+  const auto data =
+      read(column_of({"<0,5", ">= 100", "\xE2\x89\xA4\x35", "\xE2\x89\xA5 -2", "65+", "3", "=<1"}));
   CHECK(data.groups.records(0) == Records{Record::below(0.5), Record::above(100), Record::below(5),
                                           Record::above(-2), Record::above(65), Record::exact(3),
                                           Record::below(1)});
