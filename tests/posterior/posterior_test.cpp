@@ -1,3 +1,4 @@
+#include <boost/math/distributions/normal.hpp>
 #include <kindred/posterior/calibrate.hpp>
 
 #include "support/fits.hpp"
@@ -38,8 +39,10 @@ TEST_CASE("A posterior answers by position or name or path", "[posterior]") {
 
 TEST_CASE("Unadjusted draws are those of a fit without the adjustment", "[posterior]") {
   const std::string method = GENERATE(as<std::string>{}, "published", "adaptive");
-  const Posterior adjusted = quick_fit(method, two_regions());
-  const Posterior plain = quick_fit(method, two_regions(), {}, {.adjust = false});
+  // In a shared frame, where the curves hold all that differs between the groups.
+  const Prior prior{.base = boost::math::normal(12, 2)};
+  const Posterior adjusted = quick_fit(method, two_regions(), prior);
+  const Posterior plain = quick_fit(method, two_regions(), prior, {.adjust = false});
   CHECK(gap(adjusted.unadjusted_draws(5).draw(3).values(), plain.draws(5).draw(3).values()) == 0);
   CHECK(band_area(adjusted, 5) < band_area(plain, 5));
   CHECK(plain.regression(5).terms.empty());

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <utility>
 
@@ -120,8 +121,13 @@ inline LaplaceShapes shapes_of(SavedLaplace saved, const Recipe& recipe) {
                        recipe.weights->size(),
                        recipe.diagnostics.seed};
   for (std::vector<MatrixXd>& factors : saved.components) shapes.components.push_back({std::move(factors)});
+  if (shapes.components.size() == 1) shapes.components.front() = shapes.centre;
   Runner alone(1);
-  shapes.eliminate(alone);
+  try {
+    shapes.eliminate(alone);
+  } catch (const std::runtime_error&) {
+    require_intact(false, "a precision matrix is not positive definite");
+  }
   return shapes;
 }
 
