@@ -1,4 +1,4 @@
-// Where a round draws its hyperparameters: the prior at first, then a widened normal about the last estimate
+// Where a round draws its hyperparameters: the prior at first, then a normal about the last estimate
 // of their posterior.
 #pragma once
 
@@ -25,8 +25,7 @@ class Proposal {
     const MatrixXd deviations = weighted_deviations(points, weights);
     const MatrixXd covariance = deviations * deviations.transpose();
     const VectorXd mean = points * weights;
-    normal_ =
-        Normal{mean.cwiseMax(-farthest).cwiseMin(farthest), cholesky(widening * covariance, 1e-4).matrixL()};
+    normal_ = Normal{mean.cwiseMax(-farthest).cwiseMin(farthest), cholesky(covariance, 1e-4).matrixL()};
   }
 
   [[nodiscard]] VectorXd sample(Rng& rng) const {
@@ -72,9 +71,6 @@ class Proposal {
   }
 
  private:
-  // The variance is raised by this factor, so that the proposal covers the posterior.
-  static constexpr double widening = 1.2;
-
   // In prior sds. An adjustment can overshoot when the data lie beyond every simulation.
   static constexpr double farthest = 5;
 

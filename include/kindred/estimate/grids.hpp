@@ -45,11 +45,18 @@ inline std::vector<double> own_points(const Recipe& recipe, const FrameMoments& 
   const Interval range = own_range(recipe, frame);
   const Interval inside{frame.mean.inside(axis.position(range.lower)),
                         frame.mean.inside(axis.position(range.upper))};
+  const auto require = [&](bool holds) {
+    if (!holds)
+      reject(recipe.settings.function, "a group's range", text(range),
+             "must hold distinct grid points in double precision; subtract a constant");
+  };
+  require(inside.lower < inside.upper && std::isfinite(inside.upper - inside.lower));
   std::vector<double> points = points_about(recipe.frames->outline.peaks, inside, size,
                                             frame.sd.location * std::exp(-frame.mean.log_spread));
   for (double& x : points) x = std::clamp(axis.value(frame.mean.outside(x)), range.lower, range.upper);
   points.front() = range.lower;
   points.back() = range.upper;
+  require(std::none_of(points.begin(), points.end(), [](double x) { return std::isnan(x); }));
   return distinct(std::move(points));
 }
 

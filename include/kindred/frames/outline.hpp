@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <boost/math/tools/roots.hpp>
 #include <cmath>
+#include <cstdint>
 #include <numbers>
 #include <vector>
 
@@ -107,8 +108,12 @@ inline std::vector<double> points_about(const std::vector<Peak>& peaks, Interval
     const double from = points[j - 1];
     const double guess = (std::min)(step / slope(from), (range.upper - from) / 2);
     constexpr int bits = 24;
-    points[j] = from + boost::math::tools::newton_raphson_iterate([&](double d) { return miss(from + d); },
-                                                                  guess, 0.0, range.upper - from, bits);
+    constexpr std::uintmax_t most_steps = 200;
+    std::uintmax_t steps = most_steps;
+    points[j] = from;
+    if (!(guess > 0)) continue;
+    points[j] += boost::math::tools::newton_raphson_iterate([&](double d) { return miss(from + d); }, guess,
+                                                            0.0, range.upper - from, bits, steps);
   }
   points.back() = range.upper;
   return points;

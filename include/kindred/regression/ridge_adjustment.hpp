@@ -12,7 +12,6 @@
 
 #include <kindred/core/algebra.hpp>
 #include <kindred/regression/regression.hpp>
-#include <kindred/regression/residual_scale.hpp>
 
 namespace kindred {
 namespace detail {
@@ -131,8 +130,9 @@ struct RidgeAdjustment {
       errors.col(i) =
           (1 - share * leverages[i]) * errors.col(i) - share * (1 - leverages[i]) * held_out.col(i);
     }
-    move_residuals(problem.response, fitted, intercept + VectorXf(slopes * design.observed), problem.values,
-                   held_out);
+    // Each draw moves by the gap from its own fit to the observed data's.
+    problem.response -= fitted;
+    problem.response.colwise() += VectorXf(intercept + VectorXf(slopes * design.observed));
     return {design.coefficients(intercept, slopes), std::move(errors)};
   }
 };

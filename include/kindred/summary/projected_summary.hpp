@@ -1,7 +1,7 @@
 // The adaptive summary. From the root down, each node's pooled histogram is fitted as a smooth, penalised
-// tilt of its parent's fit, along the principal curves of its level's covariance; then ancestors and groups
-// are refitted in turn. The tilts' coefficients are close to linear in the true log densities, even where
-// groups are small or far apart, which is what the adjustment needs.
+// tilt of its parent's fit, along the principal curves of its level's covariance. The tilts' coefficients are
+// close to linear in the true log densities, even where groups are small or far apart, which is what the
+// adjustment needs.
 #pragma once
 
 #include <algorithm>
@@ -76,11 +76,8 @@ class ProjectedSummary {
       for (const Index node : setup_->levels[level].nodes) {
         if (level + 1 < tree.levels()) fits_.col(node) = fits_.col(tree.parent(node));
       }
-      fit_level(level, setup_->effort.first_steps, result);
-    }
-    for (int sweep = 0; sweep < setup_->effort.sweeps; ++sweep) {
-      for (std::size_t level = tree.levels(); level-- > 1;) refit_ancestors(level, result);
-      fit_level(0, 2, result);
+      const Tier& own = setup_->levels[level];
+      fit_tilts(own.factor, own.nodes, counts_, fits_, result, own.first_row, setup_->effort.steps);
     }
     for (std::size_t node = tree.groups(); node < tree.nodes(); ++node)
       add_children_mean(context, node, result);
@@ -101,15 +98,14 @@ class ProjectedSummary {
  private:
   struct Effort {
     Index bins;
-    Index curves;     // For each level, at most.
-    int first_steps;  // Newton steps on the way down.
-    int sweeps;       // Of refitting ancestors and groups.
+    Index curves;  // For each level, at most.
+    int steps;     // Of Newton's method.
   };
 
   // Large groups show finer detail, and repay a closer fit.
   static constexpr double large_group = 300;
-  static constexpr Effort quick_fit{48, 16, 2, 1};
-  static constexpr Effort close_fit{detail::most_tilt_bins, 28, 3, 3};
+  static constexpr Effort quick_fit{48, 16, 3};
+  static constexpr Effort close_fit{detail::most_tilt_bins, 28, 5};
 
   // Curves are chosen for where the base has mass, and by this share for the whole axis.
   static constexpr double even_share = 0.1;
@@ -129,56 +125,20 @@ class ProjectedSummary {
     Index rows = 0;
   };
 
-  // Catmull-Rom interpolation, which leaves no kinks in a density, from `columns` evenly spaced points to
-  // `rows` of them.
+  // Linear, from `columns` evenly spaced points to `rows` of them.
   static Matrix<double> interpolation(Index rows, Index columns) {
     Matrix<double> weights = Matrix<double>::Zero(rows, columns);
     for (Index b = 0; b < rows; ++b) {
       const auto [cell, t] = detail::along_indices(detail::real(b) / detail::real(rows - 1), columns);
-      const double before = -t * (1 - t) * (1 - t) / 2;
-      const double after = -t * t * (1 - t) / 2;
-      // Linear, plus the second differences at both ends of the cell, where there are any.
       weights(b, cell) = 1 - t;
       weights(b, cell + 1) = t;
-      for (const auto& [centre, bend] : {std::pair{cell, before}, std::pair{cell + 1, after}}) {
-        if (centre == 0 || centre == columns - 1) continue;
-        for (Index d = -1; d <= 1; ++d) weights(b, centre + d) += d == 0 ? -2 * bend : bend;
-      }
     }
     return weights;
-  }
-
-  // A pooled histogram of unlike groups has bumps that belong to none of them. Given the groups' fits, an
-  // ancestor explains only what their mixture leaves out.
-  void refit_ancestors(std::size_t level, Matrix<float>& result) {
-    const StageContext& context = setup_->context;
-    const auto ancestor = [&](std::size_t node) {
-      for (std::size_t up = 0; up < level; ++up) node = context.hierarchy.parent(node);
-      return node;
-    };
-    for (const Index node : setup_->levels[level].nodes) fits_.col(node).setConstant(detail::least_mass);
-    for (const Index group : setup_->levels[0].nodes) {
-      const double share = detail::real(context.sizes[group]) / detail::real(context.sizes[ancestor(group)]);
-      fits_.col(ancestor(group)) += static_cast<float>(share) * fits_.col(group);
-    }
-    mixtures_ = fits_;
-    fit_level(level, 1, result);
-    for (const Index group : setup_->levels[0].nodes) {
-      const auto change = fits_.col(ancestor(group)).cwiseQuotient(mixtures_.col(ancestor(group)));
-      fits_.col(group) = fits_.col(group).cwiseProduct(change).cwiseMax(detail::least_mass);
-      fits_.col(group) *= 1 / fits_.col(group).sum();
-    }
-  }
-
-  void fit_level(std::size_t level, int steps, Matrix<float>& result) {
-    const Tier& own = setup_->levels[level];
-    detail::fit_tilts(own.factor, own.nodes, counts_, fits_, result, own.first_row, steps);
   }
 
   std::shared_ptr<const Setup> setup_;
   Matrix<float> counts_;
   Matrix<float> fits_;
-  Matrix<float> mixtures_;
 };
 
 }  // namespace kindred
