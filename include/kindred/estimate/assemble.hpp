@@ -61,9 +61,11 @@ inline Recipe begin_recipe(const Problem& problem, std::string method) {
     recipe.reach_to(sorted.bulks.groups[g]);
     recipe.learned_from += sorted.asides[g].bulk_size;
   }
-  // A share is seen once it holds two values. With very few, this still leaves a normal's sd within 1%.
-  constexpr double least_values = 500;
-  if (!settings.takes_data_as_given()) recipe.unseen_share = 2 / (least_values + recipe.learned_from);
+  // A share is unseen if it would hold under three values. With very few, a normal's sd still loses only 1%.
+  constexpr double unseen_values = 3;
+  constexpr double least_values = 600;
+  if (!settings.takes_data_as_given())
+    recipe.unseen_share = unseen_values / (least_values + recipe.learned_from);
   set_shared_grid(recipe);
   for (std::size_t k = 0; k < recipe.atoms.size(); ++k) {
     std::vector<Trials> trials;
