@@ -32,9 +32,11 @@ target_include_directories(kindred INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_
 # The installed Config adds these itself, so that no name local to this build is exported.
 target_link_libraries(kindred INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen> "$<BUILD_INTERFACE:${kindred_boost}>"
                                         $<BUILD_INTERFACE:Threads::Threads>)
-# Unoptimised, the templates need more sections than a plain Windows object file can hold.
-target_compile_options(kindred INTERFACE
-                       "$<$<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-Wa$<COMMA>-mbig-obj>"
+# The templates need more sections than a plain Windows object file can hold. With nothing inlined, their names also
+# pass the 10 MB that MinGW's assembler can index, so a debug build there gets -Og.
+set(kindred_mingw "$<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>")
+target_compile_options(kindred INTERFACE "$<${kindred_mingw}:-Wa$<COMMA>-mbig-obj>"
+                       "$<$<AND:${kindred_mingw},$<OR:$<CONFIG:Debug>,$<CONFIG:>>>:-Og>"
                        $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj>)
 
 include(cmake/kindredCompiled.cmake)

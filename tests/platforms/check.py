@@ -16,7 +16,7 @@ BUILD = Path(sys.argv[1]).resolve()
 JOBS = int(sys.argv[2]) if len(sys.argv) > 2 else 1
 FIT = HERE.parent / "storage" / "version1.fit"
 
-# Nothing is optimised: that is quickest, and it is when MinGW needs its big-object flag.
+# No build type is set: that is quickest, and it is when MinGW needs the flags that kindred's target gives it.
 # The longest build comes first.
 PLATFORMS = {
     "mingw": (["CXX_COMPILER=x86_64-w64-mingw32-g++-posix", "SYSTEM_NAME=Windows", "EXE_LINKER_FLAGS=-static"],
