@@ -176,9 +176,13 @@ class RecipeFit final : public Fit {
     const Axis axis = recipe_.frames ? recipe_.frames->axis : Axis();
     VectorXd positions(grid.size());
     VectorXd log_widths(grid.size());
+    for (Index j = 0; j < grid.size(); ++j) positions[j] = axis.position(grid[j]);
     for (Index j = 0; j < grid.size(); ++j) {
-      positions[j] = axis.position(grid[j]);
-      log_widths[j] = std::log(grid.weights()[j] * axis.slope(grid[j]));
+      // Near its origin an axis bends within one cell, and its slope at a point overstates the point's width.
+      const double span =
+          positions[(std::min)(j + 1, grid.size() - 1)] - positions[(std::max<Index>)(j - 1, 0)];
+      const double by_slope = grid.weights()[j] * axis.slope(grid[j]);
+      log_widths[j] = std::log(span > 0 ? (std::min)(span / 2, by_slope) : by_slope);
     }
     const VectorXf narrow = VectorXd(log_widths.array() - log_widths.maxCoeff()).cast<float>();
     const ShapeReader reader(recipe_.shape_grid, typical);
