@@ -1,4 +1,9 @@
 // Groups that do not overlap, stray values, narrow peaks and tails.
+#include <boost/math/distributions/normal.hpp>
+#include <boost/random/gamma_distribution.hpp>
+
+#include <kindred/estimate/assemble.hpp>
+
 #include "support/fits.hpp"
 
 namespace shapes_test {
@@ -35,6 +40,45 @@ TEST_CASE("Groups thirty orders of magnitude apart are each resolved", "[estimat
   check_sound(fit);
   for (std::size_t g = 0; g < fit.size(); ++g)
     CHECK(fit.density(g).mean() / level(static_cast<double>(g)) == Approx(1.02).margin(0.2));
+}
+
+// Gamma densities of very different skew. The first group has most of its values close to 0.
+GroupedData skewed_unlike(double least_shape, std::uint64_t seed) {
+  Rng rng(seed);
+  return groups_of(8, 400, [&](double g) {
+    return boost::random::gamma_distribution<double>(least_shape * std::pow(2.4, g))(rng);
+  });
+}
+
+TEST_CASE("A pile at the axis's origin does not swallow its group's mass", "[estimators]") {
+  const Posterior fit = quick_fit("laplace", skewed_unlike(0.2, GENERATE(1, 2, 3)));
+  CHECK(fit.density(0).mean() == Approx(0.2).margin(0.1));
+  CHECK(fit.density(1).mean() == Approx(0.48).margin(0.16));
+}
+
+TEST_CASE("A wide frame's borrowed tail does not rule its sd", "[estimators]") {
+  const Posterior fit = quick_fit("laplace", skewed_unlike(0.3, GENERATE(1, 2, 3)), {.scale = Scale::log});
+  CHECK(fit.density(0).sd() < 3 * std::sqrt(0.3));
+}
+
+TEST_CASE("A group that is wrong only outside its frame is warned of", "[estimators]") {
+  Rng rng(1);
+  const GroupedData data = groups_of(4, 200, [&](double g) { return 100 * g + rng.normal(); });
+  const Posterior fit = quick_fit("laplace", data);
+  detail::Recipe recipe = detail::recipe_of(fit);
+  const detail::SortedData sorted = detail::sort_data(data, recipe.settings);
+  CHECK(detail::groups_with_stretched_tails(recipe, sorted).empty());
+  recipe.frames->axis.unit *= 4;
+  CHECK(detail::groups_with_stretched_tails(recipe, sorted).size() == 4);
+}
+
+TEST_CASE("A value where the base expects none does not lift every group there", "[estimators]") {
+  Rng rng(GENERATE(1, 5, 6));
+  GroupedData data = groups_of(12, 60, [&](double) { return rng.normal(); });
+  data.add({"0"}, 7.5);
+  const Posterior fit = laplace_density_estimate(data, {.accepted = 400}, {.base = boost::math::normal(0, 1)},
+                                                 Grid::regular(-5, 8, 96));
+  CHECK(fit.survival(3, 5) < 0.02);
 }
 
 TEST_CASE("A stray value is named and changes no other group", "[estimators]") {

@@ -56,12 +56,19 @@ inline bool counts_contradict(const Tally& tally, const VectorXd& masses, const 
   return false;
 }
 
-/// Whether the density has mass so far from the group's values that it rules the mean or the sd. That is what
-/// a shared frame does to groups that do not overlap.
+/// Whether a density has mass so far from the group's values that it rules the mean or the sd. `most_shift`
+/// is in sds, beyond four standard errors.
+inline bool moments_contradict(const Clump& seen, const Clump& fitted, double most_shift) {
+  constexpr double most_sd_ratio = 3;
+  const double sd = std::sqrt(seen.variance);
+  return std::sqrt(fitted.variance) > most_sd_ratio * sd ||
+         std::abs(fitted.mean - seen.mean) > (most_shift + 4 / std::sqrt(seen.weight)) * sd;
+}
+
+/// The same on the grid, for what a shared frame does to groups that do not overlap.
 inline bool moments_contradict(const Tally& tally, const VectorXd& masses, const Grid& grid) {
   constexpr double least_values = 8;
-  constexpr double most_sd_ratio = 3;
-  constexpr double most_shift = 0.5;  // In sds, beyond four standard errors.
+  constexpr double most_shift = 0.5;  // One frame may move a group a little, as borrowing should.
   if (tally.size < least_values || !tally.intervals.empty()) return false;
   const auto moments = [&](const VectorXd& weights) {
     Spots spots;
@@ -70,11 +77,7 @@ inline bool moments_contradict(const Tally& tally, const VectorXd& masses, const
     }
     return clump_of(spots);
   };
-  const Clump seen = moments(tally.counts);
-  const Clump fitted = moments(masses);
-  const double sd = std::sqrt(seen.variance);
-  return std::sqrt(fitted.variance) > most_sd_ratio * sd ||
-         std::abs(fitted.mean - seen.mean) > (most_shift + 4 / std::sqrt(tally.size)) * sd;
+  return moments_contradict(moments(tally.counts), moments(masses), most_shift);
 }
 
 /// Whether a group's values sit too high or too low in its density, by their mean rank in it, which is normal

@@ -122,6 +122,35 @@ inline void note_mass_below_zero(Recipe& recipe, const SortedData& sorted) {
   }
 }
 
+/// A shape that suits its values inside the frame may still be wrong outside it, where a wide frame stretches
+/// a borrowed tail. So the widest groups are checked again, as the caller will see them.
+inline std::vector<std::size_t> groups_with_stretched_tails(const Recipe& recipe, const SortedData& sorted) {
+  constexpr std::size_t groups_to_try = 6;
+  constexpr double least_values = 50;  // Fewer often miss a tail that is really there.
+  constexpr double most_shift = 0.1;   // A group's own frame should follow its values.
+  if (!recipe.frames || recipe.settings.distorts()) return {};
+  std::vector<std::pair<double, std::size_t>> widest;
+  for (std::size_t g = 0; g < sorted.recorded.size(); ++g) {
+    const Spots& spots = sorted.recorded[g];
+    if (spots.size() > 1 && total_weight(spots) >= least_values && !has_intervals(spots))
+      widest.emplace_back(-recipe.groups[g]->frame.moments.mean.log_spread, g);
+  }
+  std::sort(widest.begin(), widest.end());
+  widest.resize((std::min)(widest.size(), groups_to_try));
+  const RecipeFit fit(recipe);
+  std::vector<std::size_t> groups;
+  for (const auto& [narrowness, g] : widest) {
+    DrawTable table = fit.table(g, false);
+    table.atoms.clear();  // They are not among the spots.
+    const Distribution whole = table.mean(*recipe.weights);
+    const Clump seen = clump_of(sorted.recorded[g]);
+    const double mean = seen.mean + whole.expectation([&](double x) { return x - seen.mean; });
+    const double variance = whole.expectation([&](double x) { return (x - mean) * (x - mean); });
+    if (moments_contradict(seen, {mean, variance, seen.weight}, most_shift)) groups.push_back(g);
+  }
+  return groups;
+}
+
 /// `contradicted(group)` says whether a group's values contradict its fitted shape.
 inline Posterior finish(Recipe recipe, const Problem& problem,
                         const std::function<bool(std::size_t)>& contradicted, Runner& runner) {
@@ -137,6 +166,7 @@ inline Posterior finish(Recipe recipe, const Problem& problem,
   runner.for_each("checking", 0, is_poor.size(), [&](std::size_t g) {
     is_poor[g] = !problem.bulks().groups[g].empty() && contradicted(g) ? 1 : 0;
   });
+  for (const std::size_t g : groups_with_stretched_tails(recipe, problem.sorted)) is_poor[g] = 1;
   std::vector<std::size_t> poor;
   for (std::size_t g = 0; g < is_poor.size(); ++g) {
     if (is_poor[g] != 0) poor.push_back(g);

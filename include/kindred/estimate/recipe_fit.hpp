@@ -96,6 +96,13 @@ class RecipeFit final : public Fit {
   explicit RecipeFit(Recipe recipe) : recipe_(std::move(recipe)) {
     if (recipe_.laplace) drawer_.emplace(*recipe_.laplace);
     if (recipe_.frames) influences_ = frame_influences(recipe_.frames->outline, recipe_.shape_grid);
+    for (const auto& group : recipe_.groups) {
+      const GroupFrame& frame = group->frame;
+      for (const Spot& spot : frame.spots) {
+        departures_ = {(std::min)(departures_.lower, spot.lower - frame.moments.mean.location),
+                       (std::max)(departures_.upper, spot.upper - frame.moments.mean.location)};
+      }
+    }
   }
 
   [[nodiscard]] const Recipe& recipe() const { return recipe_; }
@@ -131,7 +138,7 @@ class RecipeFit final : public Fit {
                     recipe_.atoms};
     const bool in_place = !recipe_.frames && &table.grid.points() == &recipe_.shape_grid.points();
     table.masses = in_place ? std::move(shapes) : carried_out(logs, typical, frames, table.grid);
-    table.reach = reach_of(table);
+    table.reach = reach_of(table, moments.mean, group.aside.bulk_size);
     add_strays(table, group.aside, rng);
     add_atoms(table, node, group.aside, rng);
     if (group.aside.bulk_size > 0) table.borrowing = borrowing(node, logs, typical, moments);
@@ -198,16 +205,27 @@ class RecipeFit final : public Fit {
   }
 
   // A tail is known only as far as the values of all groups could show it: by its share, and by its distance.
-  [[nodiscard]] Interval reach_of(const DrawTable& table) const {
+  [[nodiscard]] Interval reach_of(const DrawTable& table, const Frame& frame, double size) const {
     if (recipe_.unseen_share == 0) return whole_line;
     const VectorXd masses = (table.masses * weights().cast<float>().eval()).cast<double>();
     const Curve mean(table.grid, to_values(masses, table.grid));
     const double share = recipe_.unseen_share;
+    Interval reach{mean.place(share, 1 - share), mean.place(1 - share, share)};
+    reach = within_a_range_of(recipe_.extremes, recipe_.learned_from, reach);
+    if (!recipe_.frames || size == 0) return reach;
+    // A wide frame stretches the tail that it borrows, and a log axis then makes that vast.
+    const Axis& axis = recipe_.frames->axis;
+    return within_a_range_of(
+        {axis.value(frame.location + departures_.lower), axis.value(frame.location + departures_.upper)},
+        size, reach);
+  }
+
+  static Interval within_a_range_of(Interval seen, double values, Interval reach) {
     constexpr double few_values = 20;  // Their range understates the density's.
-    const auto [least, most] = recipe_.extremes;
-    const double room = most > least ? (most - least) * (1 + few_values / recipe_.learned_from) : infinity;
-    return {std::clamp(mean.place(share, 1 - share), least - room, most + room),
-            std::clamp(mean.place(1 - share, share), least - room, most + room)};
+    if (!(seen.lower < seen.upper)) return reach;
+    const double room = (seen.upper - seen.lower) * (1 + few_values / values);
+    return {std::clamp(reach.lower, seen.lower - room, seen.upper + room),
+            std::clamp(reach.upper, seen.lower - room, seen.upper + room)};
   }
 
   // The shares of the bulk and the bumps are Dirichlet, by their counts.
@@ -286,6 +304,7 @@ class RecipeFit final : public Fit {
   Recipe recipe_;
   std::optional<LaplaceDrawer> drawer_;
   FrameInfluences influences_;
+  Interval departures_{0, 0};  // The farthest that any value lies from its group's location, on the axis.
   mutable std::mutex mutex_;
   mutable std::map<std::size_t, VectorXd> siblings_;
 };

@@ -157,7 +157,7 @@ inline LaplaceShapes fit_laplace(const Settings& settings, const Layout& layout,
       tree.groups() > 2 * groups_to_learn_from ? 1 : std::clamp<Index>(1200 / std::ssize(chosen), 12, 100);
   const Index components =
       std::clamp<Index>(chosen.size() < 20 ? (std::max)(usual, draws / 30) : usual, 1, draws / 2);
-  const std::vector<VectorXd> points = fit.sample(components, settings.options.seed);
+  std::vector<VectorXd> points = fit.sample(components, settings.options.seed);
   runner.report("fitting", 0.7);
 
   const Likelihood& likelihood = *fit.likelihood();
@@ -176,12 +176,18 @@ inline LaplaceShapes fit_laplace(const Settings& settings, const Layout& layout,
   for (MovingSite& group : groups)
     shapes.sites.push_back(std::make_shared<const Site>(std::move(group.site)));
   for (const VectorXd& point : points) shapes.components.push_back({factors(point)});
+  shapes.eliminate(runner);
+  for (std::size_t g = 0; g < tree.groups(); ++g) {
+    for (const std::size_t k : shapes.runaway_components(g)) {
+      shapes.components[k] = shapes.centre;
+      points[k] = fit.mode();
+    }
+  }
   hyperparameters.resize(points.front().size(), draws);
   for (std::size_t k = 0; k < points.size(); ++k) {
     for (Index i = shapes.first_draw(k); i < shapes.first_draw(k + 1); ++i)
       hyperparameters.col(i) = points[k];
   }
-  shapes.eliminate(runner);
   return shapes;
 }
 

@@ -3,6 +3,7 @@
 // stream, so the draws are joint, and the same each time.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -50,6 +51,37 @@ struct LaplaceShapes {
       Runner alone(1);
       components[i].eliminate(*tree, quadratic_of, alone);
     });
+  }
+
+  /// The components in which a group's expansion fails. A value where almost none is expected gives it a
+  /// slope and no curvature, so under a larger sigma than the centre's it lifts the curve there without
+  /// limit.
+  [[nodiscard]] std::vector<std::size_t> runaway_components(std::size_t group) const {
+    constexpr double least_slope = 0.1;   // In values.
+    constexpr double least_excess = 100;  // Values seen over values expected.
+    constexpr double most_lift = 3;  // Of the log density. Fewer values are then expected than were seen.
+    const Site& site = *sites[group];
+    if (site.expected.size() == 0 || components.size() == 1) return {};
+    const VectorXd expected = site.expected.cast<double>();
+    const VectorXd usual = likelihood->design().transpose() * expected;
+    std::vector<Index> surprised;
+    for (Index b = 0; b < usual.size(); ++b) {
+      if (site.gradient[b] > (std::max)(least_slope, least_excess * usual[b])) surprised.push_back(b);
+    }
+    if (surprised.empty()) return {};
+    const MatrixXd quadratic = likelihood->quadratic(site);
+    const VectorXd coefficients = site.coefficients.cast<double>();
+    std::vector<std::size_t> runaways;
+    for (std::size_t k = 0; k < components.size(); ++k) {
+      const Moments parent = components[k].moments(*tree, tree->parent(group));
+      const VectorXd lift =
+          Conditional(quadratic, components[k].factors[0]).given(parent).mean - coefficients;
+      const double level = usual.dot(lift) / usual.sum();  // A constant in a curve changes nothing.
+      if (std::any_of(surprised.begin(), surprised.end(),
+                      [&](Index b) { return lift[b] - level > most_lift; }))
+        runaways.push_back(k);
+    }
+    return runaways;
   }
 };
 

@@ -166,7 +166,8 @@ class LocalUpdate {
     if (!(tally.size > 0)) return false;
     const VectorXd masses = changed.shape.site.expected.cast<double>() / tally.size;
     return counts_contradict(tally, masses, recipe_.shape_grid, changed_.size()) ||
-           is_off_centre(tally, masses, recipe_.shape_grid, changed_.size());
+           is_off_centre(tally, masses, recipe_.shape_grid, changed_.size()) ||
+           !recipe_.laplace->runaway_components(changed.group).empty();
   }
 
   // The shared grid changes only if a group has left it.
