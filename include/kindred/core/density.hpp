@@ -53,6 +53,16 @@ struct Distribution {
     for (const Atom& atom : atoms) total += atom.mass * function(atom.x);
     return total;
   }
+
+  [[nodiscard]] double mean() const {
+    // Measuring from the median keeps the digits of data far from zero.
+    const double median = quantile(0.5);
+    return median + expectation([median](double x) { return x - median; });
+  }
+
+  [[nodiscard]] double variance() const {
+    return expectation([centre = mean()](double x) { return (x - centre) * (x - centre); });
+  }
 };
 
 /// The curve's mean height about each point of another grid, so that no narrow peak is missed.
@@ -149,16 +159,8 @@ class Density {
     return quantile((std::min)(1.0, std::generate_canonical<double, 53>(engine)));
   }
 
-  [[nodiscard]] double mean() const {
-    // Measuring from the median keeps the digits of data far from zero.
-    const double median = quantile(0.5);
-    return median + data_->whole.expectation([median](double x) { return x - median; });
-  }
-
-  [[nodiscard]] double sd() const {
-    return std::sqrt(
-        data_->whole.expectation([centre = mean()](double x) { return (x - centre) * (x - centre); }));
-  }
+  [[nodiscard]] double mean() const { return data_->whole.mean(); }
+  [[nodiscard]] double sd() const { return std::sqrt(data_->whole.variance()); }
 
  private:
   struct Data {

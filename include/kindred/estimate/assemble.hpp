@@ -144,9 +144,8 @@ inline std::vector<std::size_t> groups_with_stretched_tails(const Recipe& recipe
     table.atoms.clear();  // They are not among the spots.
     const Distribution whole = table.mean(*recipe.weights);
     const Clump seen = clump_of(sorted.recorded[g]);
-    const double mean = seen.mean + whole.expectation([&](double x) { return x - seen.mean; });
-    const double variance = whole.expectation([&](double x) { return (x - mean) * (x - mean); });
-    if (moments_contradict(seen, {mean, variance, seen.weight}, most_shift)) groups.push_back(g);
+    if (moments_contradict(seen, {whole.mean(), whole.variance(), seen.weight}, most_shift))
+      groups.push_back(g);
   }
   return groups;
 }
