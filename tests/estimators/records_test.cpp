@@ -62,6 +62,16 @@ TEST_CASE("Unfinished durations match R's survfit", "[estimators]") {
   }
 }
 
+TEST_CASE("The limit of an open record does not cap the mean", "[estimators]") {
+  Rng rng(1);
+  const Posterior fit = estimate_by("", groups_of(8, 500, [&](double) {
+                                      const double x = 100 * std::exp(rng.normal());
+                                      return x < 129 ? Record::exact(x) : Record::above(129);
+                                    }));
+  const auto [lower, upper] = fit.draws(0).mean().interval();
+  CHECK((lower < 164.9 && 164.9 < upper));
+}
+
 TEST_CASE("A billion values in bins give the mean and claim no more than bins show", "[estimators]") {
   const std::string method = GENERATE(as<std::string>{}, "adaptive", "laplace");
   CAPTURE(method);

@@ -96,6 +96,11 @@ class RecipeFit final : public Fit {
   explicit RecipeFit(Recipe recipe) : recipe_(std::move(recipe)) {
     if (recipe_.laplace) drawer_.emplace(*recipe_.laplace);
     if (recipe_.frames) influences_ = frame_influences(recipe_.frames->outline, recipe_.shape_grid);
+    for (std::size_t g = 0; g < recipe_.data.size(); ++g) {
+      if (recipe_.data.is_plain(g)) continue;
+      for (const Record& record : recipe_.data.records(g))
+        has_open_records_ = has_open_records_ || !std::isfinite(record.upper - record.lower);
+    }
     for (const auto& group : recipe_.groups) {
       const GroupFrame& frame = group->frame;
       for (const Spot& spot : frame.spots) {
@@ -211,6 +216,8 @@ class RecipeFit final : public Fit {
     const Curve mean(table.grid, to_values(masses, table.grid));
     const double share = recipe_.unseen_share;
     Interval reach{mean.place(share, 1 - share), mean.place(1 - share, share)};
+    // An open record's limit is not a value, so the range of the values is then unknown.
+    if (has_open_records_) return reach;
     reach = within_a_range_of(recipe_.extremes, recipe_.learned_from, reach);
     if (!recipe_.frames || size == 0) return reach;
     // A wide frame stretches the tail that it borrows, and a log axis then makes that vast.
@@ -305,6 +312,7 @@ class RecipeFit final : public Fit {
   std::optional<LaplaceDrawer> drawer_;
   FrameInfluences influences_;
   Interval departures_{0, 0};  // The farthest that any value lies from its group's location, on the axis.
+  bool has_open_records_ = false;
   mutable std::mutex mutex_;
   mutable std::map<std::size_t, VectorXd> siblings_;
 };
