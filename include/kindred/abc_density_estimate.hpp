@@ -9,7 +9,7 @@
 #include <utility>
 
 #include <kindred/abc/pipeline.hpp>
-#include <kindred/core/groups.hpp>
+#include <kindred/data/groups.hpp>
 #include <kindred/estimate/entry_points.hpp>
 
 #ifndef KINDRED_COMPILED

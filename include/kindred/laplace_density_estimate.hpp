@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include <kindred/core/groups.hpp>
+#include <kindred/data/groups.hpp>
 #include <kindred/estimate/entry_points.hpp>
 
 #ifndef KINDRED_COMPILED

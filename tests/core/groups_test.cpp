@@ -1,4 +1,4 @@
-#include <kindred/core/groups.hpp>
+#include <kindred/data/groups.hpp>
 
 #include <array>
 #include <list>
@@ -6,7 +6,7 @@
 #include <ranges>
 #include <span>
 
-#include <kindred/core/hierarchy.hpp>
+#include <kindred/data/hierarchy.hpp>
 
 #include "support/catch.hpp"
 #include "support/numbers.hpp"

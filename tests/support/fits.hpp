@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <kindred/core/groups.hpp>
+#include <kindred/data/groups.hpp>
 
 #include "common/estimators.hpp"
 #include "support/catch.hpp"

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include <kindred/abc/model.hpp>
 #include <kindred/abc/selection.hpp>
-#include <kindred/model/model.hpp>
 
 namespace kindred {
 

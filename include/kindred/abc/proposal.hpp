@@ -10,7 +10,7 @@
 #include <vector>
 
 #include <kindred/abc/local_linear.hpp>
-#include <kindred/model/log_hyperprior.hpp>
+#include <kindred/prior/log_hyperprior.hpp>
 
 namespace kindred::detail {
 

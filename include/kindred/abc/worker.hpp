@@ -7,7 +7,7 @@
 
 #include <kindred/abc/method.hpp>
 #include <kindred/abc/proposal.hpp>
-#include <kindred/model/simulator.hpp>
+#include <kindred/abc/simulator.hpp>
 
 namespace kindred::detail {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <kindred/checks/wording.hpp>
-#include <kindred/model/settings.hpp>
+#include <kindred/estimate/settings.hpp>
 #include <kindred/model/tally.hpp>
 #include <kindred/posterior/diagnostics.hpp>
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <kindred/abc/simulator.hpp>
 #include <kindred/core/executor.hpp>
-#include <kindred/model/simulator.hpp>
 #include <kindred/posterior/diagnostics.hpp>
 
 namespace kindred::detail {

@@ -8,7 +8,7 @@
 
 #include <kindred/core/arguments.hpp>
 #include <kindred/core/grid.hpp>
-#include <kindred/core/hierarchy.hpp>
+#include <kindred/data/hierarchy.hpp>
 
 namespace kindred {
 

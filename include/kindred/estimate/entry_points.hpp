@@ -6,7 +6,7 @@
 #include <iosfwd>
 #include <string>
 
-#include <kindred/model/settings.hpp>
+#include <kindred/estimate/settings.hpp>
 #include <kindred/posterior/posterior.hpp>
 
 #if defined(KINDRED_COMPILED)

@@ -8,8 +8,8 @@
 #include <cstddef>
 #include <vector>
 
-#include <kindred/core/hierarchy.hpp>
 #include <kindred/core/matrix.hpp>
+#include <kindred/data/hierarchy.hpp>
 
 namespace kindred::detail {
 

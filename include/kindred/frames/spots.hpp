@@ -7,7 +7,7 @@
 #include <tuple>
 #include <vector>
 
-#include <kindred/core/record.hpp>
+#include <kindred/data/record.hpp>
 #include <kindred/frames/axis.hpp>
 
 namespace kindred::detail {

@@ -13,7 +13,7 @@
 
 #include <kindred/core/algebra.hpp>
 #include <kindred/core/executor.hpp>
-#include <kindred/model/log_hyperprior.hpp>
+#include <kindred/prior/log_hyperprior.hpp>
 
 namespace kindred::detail {
 

@@ -14,7 +14,7 @@
 
 #include <kindred/core/algebra.hpp>
 #include <kindred/core/executor.hpp>
-#include <kindred/core/hierarchy.hpp>
+#include <kindred/data/hierarchy.hpp>
 
 namespace kindred::detail {
 

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <kindred/frames/fit_frames.hpp>
-#include <kindred/model/default_hyperpriors.hpp>
 #include <kindred/model/sorted_data.hpp>
+#include <kindred/prior/default_hyperpriors.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
 namespace kindred::detail {

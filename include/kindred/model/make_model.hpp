@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <kindred/abc/model.hpp>
 #include <kindred/model/layout.hpp>
-#include <kindred/model/model.hpp>
 #include <kindred/model/tally.hpp>
 
 namespace kindred::detail {

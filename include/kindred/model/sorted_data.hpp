@@ -10,11 +10,11 @@
 #include <vector>
 
 #include <kindred/core/executor.hpp>
-#include <kindred/core/hierarchy.hpp>
+#include <kindred/data/hierarchy.hpp>
+#include <kindred/data/validate.hpp>
+#include <kindred/estimate/settings.hpp>
 #include <kindred/frames/atoms.hpp>
 #include <kindred/frames/strays.hpp>
-#include <kindred/model/settings.hpp>
-#include <kindred/model/validate.hpp>
 
 namespace kindred::detail {
 

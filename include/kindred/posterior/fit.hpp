@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/core/hierarchy.hpp>
 #include <kindred/core/observation.hpp>
+#include <kindred/data/hierarchy.hpp>
 #include <kindred/posterior/density_draws.hpp>
 #include <kindred/posterior/diagnostics.hpp>
 #include <kindred/regression/regression.hpp>

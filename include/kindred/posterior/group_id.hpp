@@ -8,7 +8,7 @@
 #include <string_view>
 #include <utility>
 
-#include <kindred/core/grouped_data.hpp>
+#include <kindred/data/grouped_data.hpp>
 
 namespace kindred {
 

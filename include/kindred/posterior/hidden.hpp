@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <kindred/core/curve.hpp>
-#include <kindred/core/grouped_data.hpp>
+#include <kindred/data/grouped_data.hpp>
 
 namespace kindred::detail {
 

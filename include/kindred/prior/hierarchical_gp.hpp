@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <kindred/core/density.hpp>
-#include <kindred/core/hierarchy.hpp>
+#include <kindred/data/hierarchy.hpp>
 #include <kindred/prior/density_map.hpp>
 #include <kindred/prior/factor_table.hpp>
 

@@ -10,7 +10,7 @@
 #include <set>
 #include <utility>
 
-#include <kindred/core/record.hpp>
+#include <kindred/data/record.hpp>
 
 namespace kindred::detail::csv {
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/core/grouped_data.hpp>
+#include <kindred/data/grouped_data.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/number.hpp>
 #include <kindred/io/csv/options.hpp>

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include <kindred/core/grouped_data.hpp>
+#include <kindred/data/grouped_data.hpp>
 
 namespace kindred::io {
 

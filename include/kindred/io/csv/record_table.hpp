@@ -11,7 +11,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
-#include <kindred/core/record.hpp>
+#include <kindred/data/record.hpp>
 #include <kindred/io/csv/bins.hpp>
 #include <kindred/io/csv/header.hpp>
 #include <kindred/io/csv/messages.hpp>

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/core/grouped_data.hpp>
+#include <kindred/data/grouped_data.hpp>
 #include <kindred/io/digest/reading.hpp>
 #include <kindred/io/plot/style.hpp>
 

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include <kindred/core/curve.hpp>
-#include <kindred/core/grouped_data.hpp>
 #include <kindred/core/options.hpp>
+#include <kindred/data/grouped_data.hpp>
 #include <kindred/prior/prior.hpp>
 #include <kindred/spline/basis.hpp>
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/model/model.hpp>
+#include <kindred/abc/model.hpp>
 #include <kindred/prior/data_sampler.hpp>
 
 namespace kindred::detail {

@@ -14,8 +14,8 @@
 #include <kindred/core/context.hpp>
 #include <kindred/core/observation.hpp>
 #include <kindred/core/sample.hpp>
+#include <kindred/data/validate.hpp>
 #include <kindred/frames/axis.hpp>
-#include <kindred/model/validate.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
 namespace kindred::detail {
