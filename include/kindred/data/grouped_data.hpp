@@ -1,6 +1,7 @@
 // Grouped records in the library's own form: every caller's type is converted to this once.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <map>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
+#include <kindred/data/predictors.hpp>
 #include <kindred/data/record.hpp>
 
 namespace kindred {
@@ -79,6 +81,29 @@ class GroupedData {
     group.values = std::move(values);
   }
 
+  /// Sets one predictor of the group at `path`, which is created if it is new.
+  void set_predictor(const Path& path, const std::string& name, PredictorValue value) {
+    const auto k =
+        static_cast<std::size_t>(std::ranges::find(predictor_names_, name) - predictor_names_.begin());
+    std::vector<PredictorValue>& own = detail::unshared(groups_[find_or_create(path)]).predictors;
+    if (k == predictor_names_.size()) predictor_names_.push_back(name);
+    own.resize(predictor_names_.size());
+    own[k] = std::move(value);
+  }
+
+  /// In order of first appearance.
+  [[nodiscard]] std::vector<std::string> predictor_names() const { return predictor_names_; }
+
+  /// Those of a group's predictors that are known.
+  [[nodiscard]] Predictors predictors(std::size_t group) const {
+    Predictors known;
+    const std::vector<PredictorValue>& own = at(group).predictors;
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      if (own[k].index() > 0) known.emplace(predictor_names_[k], own[k]);
+    }
+    return known;
+  }
+
   [[nodiscard]] std::size_t size() const { return groups_.size(); }
   [[nodiscard]] const std::vector<Path>& paths() const& { return names().paths; }
   [[nodiscard]] std::vector<Path> paths() const&& { return names().paths; }
@@ -136,6 +161,7 @@ class GroupedData {
     std::vector<Record> records;  // Empty while all are plain.
     std::vector<std::size_t> lines;
     double count = 0;
+    std::vector<PredictorValue> predictors;
   };
 
   struct Names {
@@ -164,7 +190,8 @@ class GroupedData {
 
   void append(std::size_t position, const Record& record, std::size_t line) {
     Group& group = detail::unshared(groups_[position]);
-    if (!group.records.empty() || !record.is_exact() || record.count != 1 || record.weight != 1) {
+    if (!group.records.empty() || !record.is_exact() || record.count != 1 || record.weight != 1 ||
+        std::isfinite(record.entry)) {
       if (group.records.empty()) group.records = exact_records(group.values);
       group.records.push_back(record);
     }
@@ -197,6 +224,7 @@ class GroupedData {
 
   std::shared_ptr<Names> names_;
   std::vector<std::shared_ptr<Group>> groups_;
+  std::vector<std::string> predictor_names_;
   std::size_t latest_ = 0;
 };
 

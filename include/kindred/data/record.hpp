@@ -12,6 +12,8 @@ struct Record {
   double upper = lower;  ///< Equal to `lower` for an exact value; infinity when that end is open.
   double count = 1;      ///< The record stands for this many equal ones: a whole number, 0 or more.
   double weight = 1;     ///< A sampling weight. Only its ratio to the others in its group matters.
+  /// The record would be missing had its value been at or below this: late entry, or a deductible.
+  double entry = -std::numeric_limits<double>::infinity();
 
   static Record exact(double value) { return {value, value}; }
   static Record below(double limit) { return {-std::numeric_limits<double>::infinity(), limit}; }

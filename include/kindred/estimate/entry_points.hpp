@@ -6,14 +6,9 @@
 #include <iosfwd>
 #include <string>
 
+#include <kindred/core/linkage.hpp>
 #include <kindred/estimate/settings.hpp>
 #include <kindred/posterior/posterior.hpp>
-
-#if defined(KINDRED_COMPILED)
-#define KINDRED_API
-#else
-#define KINDRED_API inline
-#endif
 
 namespace kindred::detail {
 

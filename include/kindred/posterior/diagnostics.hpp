@@ -21,7 +21,9 @@ struct Warning {
     poor_fit,
     fitted_alone,  ///< No longer given.
     stray_values,
-    pile
+    pile,
+    unseen_range,
+    drift
   };
 
   Kind kind;
@@ -46,6 +48,9 @@ struct Diagnostics {
 
   /// Whole sentences on choices that were made for the caller. Unlike warnings, they ask for no action.
   std::vector<std::string> notes{};
+
+  /// The lattice's step, if `Prior::discrete` was set.
+  std::optional<double> step{};
 };
 
 }  // namespace kindred

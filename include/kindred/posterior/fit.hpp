@@ -42,6 +42,11 @@ class Fit {
   /// For a group, or for a new one under an ancestor. Safe to call from many threads.
   [[nodiscard]] virtual DrawTable table(std::size_t node, bool unadjusted) const = 0;
 
+  /// For a new group under the ancestor `node`, with these predictors.
+  [[nodiscard]] virtual DrawTable new_table(std::size_t node, const Predictors& /*predictors*/) const {
+    return table(node, false);
+  }
+
   [[nodiscard]] virtual bool was_adjusted() const = 0;
   [[nodiscard]] virtual const Regression& regression(std::size_t group) const = 0;
 };

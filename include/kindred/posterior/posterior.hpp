@@ -87,15 +87,19 @@ class Posterior {
   /// The prediction for a group without data under `parent`, a path from the root. Levels that the path
   /// leaves out are new too.
   [[nodiscard]] const DensityDraws& new_group(const Path& parent = {}) const& {
-    if (const auto node = facts_->tree->find(parent)) return kept_->get(*node, false);
-    detail::reject("new_group", "parent", detail::in_quotes(detail::joined(parent)),
-                   "must be the path of an ancestor of some group, or empty for the root");
+    return kept_->get(ancestor(parent), false);
   }
   [[nodiscard]] DensityDraws new_group(const Path& parent = {}) const&& { return new_group(parent); }
 
+  /// The same, for a group with these predictors.
+  [[nodiscard]] DensityDraws new_group(const Path& parent, const Predictors& predictors) const {
+    auto table = std::make_shared<const detail::DrawTable>(fit_->new_table(ancestor(parent), predictors));
+    return {[table] { return table; }, facts_->weights, facts_->grid};
+  }
+
   /// A group's `density` or, for a group that the fit has not seen, that of a new child of its nearest known
-  /// ancestor.
-  [[nodiscard]] Density predict(const GroupId& group) const {
+  /// ancestor, with these predictors.
+  [[nodiscard]] Density predict(const GroupId& group, const Predictors& predictors = {}) const {
     Path path = group.path_;
     if (path.empty() || data().find(path)) return density(group);
     if (path.size() >= levels()) {
@@ -103,7 +107,7 @@ class Posterior {
                      "must have at most " + detail::text(levels() - 1) + " names");
     }
     while (!facts_->tree->find(path)) path.pop_back();
-    return new_group(path).density();
+    return predictors.empty() ? new_group(path).density() : new_group(path, predictors).density();
   }
 
   /// Where a group's records hide the shape of its density, which there rests on its relatives and the prior.
@@ -148,6 +152,12 @@ class Posterior {
 
  private:
   friend const detail::Fit& detail::fit_of(const Posterior& posterior);
+
+  [[nodiscard]] std::size_t ancestor(const Path& path) const {
+    if (const auto node = facts_->tree->find(path)) return *node;
+    detail::reject("new_group", "parent", detail::in_quotes(detail::joined(path)),
+                   "must be the path of an ancestor of some group, or empty for the root");
+  }
 
   [[nodiscard]] WeightedSample measured(const GroupId& group, const Functional& functional) const {
     return functional ? draws(group).functional(functional) : draws(group).mean();

@@ -45,6 +45,9 @@ struct Prior {
 
   /// Exact values that have a probability of their own, such as 0 for rainfall.
   std::vector<double> atoms{};
+
+  /// The values are exact and lie on a lattice, as counts and ratings do. Its step comes from the data.
+  bool discrete = false;
 };
 
 /// The paper's form of prior: squared-exponential kernel, logistic link and m = -10.
