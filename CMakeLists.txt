@@ -18,6 +18,13 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
 endif()
 
+if(PROJECT_IS_TOP_LEVEL AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  find_program(KINDRED_CCACHE ccache)
+  if(KINDRED_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${KINDRED_CCACHE})
+  endif()
+endif()
+
 include(GNUInstallDirs)
 include(cmake/kindredDependencies.cmake)
 if(kindred_missing)

@@ -1,4 +1,3 @@
-// The one compiled copy of the estimators, for the target kindred::compiled.
+// The likelihood fit and its updates, for the target kindred::compiled.
 #include <kindred/estimate/methods.hpp>
-#include <kindred/storage/convert.hpp>
 #include <kindred/update/update_fit.hpp>
