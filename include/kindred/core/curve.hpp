@@ -96,6 +96,17 @@ class Curve {
   /// With no tails.
   Curve(const Grid& grid, VectorXd heights) : Curve(grid, std::move(heights), {grid.front(), grid.back()}) {}
 
+  /// As a saved fit has it: nothing is scaled, and the tails are not chosen again.
+  Curve(const Grid& grid, const VectorXd& heights, const Tail& left, const Tail& right)
+      : Curve(grid, heights, {grid.front(), grid.back()}, heights.dot(grid.weights())) {
+    left_ = left;
+    right_ = right;
+    for (double& sum : below_) sum += left.mass;
+    for (double& sum : above_) sum += right.mass;
+  }
+
+  [[nodiscard]] const Tail& left_tail() const { return left_; }
+  [[nodiscard]] const Tail& right_tail() const { return right_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const VectorXd& heights() const { return heights_; }
   [[nodiscard]] double mass() const { return below_.back() + right_.mass; }

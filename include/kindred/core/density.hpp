@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <random>
 #include <span>
 #include <utility>
@@ -28,6 +29,10 @@ struct Distribution {
 
   /// For the mean and the sd, values beyond this count as at its ends: no data say how the far tail falls.
   Interval reach = whole_line;
+
+  // As the release that saved the fit computed them.
+  std::optional<double> saved_mean{};
+  std::optional<double> saved_variance{};
 
   [[nodiscard]] double quantile(double p) const {
     double lower = p;
@@ -55,12 +60,14 @@ struct Distribution {
   }
 
   [[nodiscard]] double mean() const {
+    if (saved_mean) return *saved_mean;
     // Measuring from the median keeps the digits of data far from zero.
     const double median = quantile(0.5);
     return median + expectation([median](double x) { return x - median; });
   }
 
   [[nodiscard]] double variance() const {
+    if (saved_variance) return *saved_variance;
     return expectation([centre = mean()](double x) { return (x - centre) * (x - centre); });
   }
 };

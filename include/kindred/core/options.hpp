@@ -79,4 +79,12 @@ struct Options {
   Distributor distributor{};  ///< Spreads ABC's simulations over processes. <kindred/mpi.hpp> sets it.
 };
 
+/// How to run `save` or `update`. The members are as in `Options`; any that is unset is the fit's own.
+struct RunOptions {
+  std::optional<std::size_t> threads{};
+  Executor executor{};
+  ProgressCallback progress{};
+  std::optional<std::uint64_t> memory_limit{};
+};
+
 }  // namespace kindred

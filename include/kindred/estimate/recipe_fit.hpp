@@ -318,6 +318,7 @@ class RecipeFit final : public Fit {
 };
 
 inline Posterior posterior_from(Recipe recipe) {
+  recipe.request = std::make_shared<const Settings>(recipe.settings);
   return Posterior(std::make_shared<const RecipeFit>(std::move(recipe)));
 }
 

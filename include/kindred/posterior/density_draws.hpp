@@ -91,8 +91,9 @@ class DensityDraws {
 
   /// The posterior of the density's mean.
   [[nodiscard]] WeightedSample mean() const {
-    // A mean is linear in the masses. Floats need its terms centred and scaled.
     const auto table = data_->source();
+    if (table->saved_means.size() > 0) return {table->saved_means, weights()};
+    // A mean is linear in the masses. Floats need its terms centred and scaled.
     const double centre = density().mean();
     const Vector<double> offsets = detail::triangle_means(table->grid, [&](double x) {
       return std::clamp(x, table->reach.lower, table->reach.upper) - centre;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include <kindred/core/density.hpp>
@@ -17,6 +18,10 @@ struct DrawTable {
   std::vector<double> atoms{};
   MatrixXd atom_masses{};  // Atoms by draws. With them, each column of `masses` sums to 1.
   double borrowing = 1;
+
+  // What the release that saved the fit reported: the mean density, and each draw's mean.
+  std::optional<Distribution> saved_density{};
+  VectorXd saved_means{};
 
   [[nodiscard]] Distribution distribution(const VectorXf& on_grid, const VectorXd& on_atoms) const {
     std::vector<Atom> own(atoms.size());
@@ -33,6 +38,7 @@ struct DrawTable {
   }
 
   [[nodiscard]] Distribution mean(const VectorXd& weights) const {
+    if (saved_density) return *saved_density;
     const VectorXf narrow = weights.cast<float>();
     return distribution(masses * narrow, atoms.empty() ? VectorXd() : VectorXd(atom_masses * weights));
   }

@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -18,6 +19,8 @@
 
 namespace kindred::detail {
 
+struct Settings;
+
 struct FitFacts {
   GroupedData data;
   std::shared_ptr<const Hierarchy> tree;
@@ -28,6 +31,14 @@ struct FitFacts {
   std::shared_ptr<const VectorXd> weights{};
   MatrixXd hyperparameters{};  // A column for each draw.
   Diagnostics diagnostics{};
+  std::shared_ptr<const Settings> request{};  // What the caller asked for. Saving and updating need it.
+};
+
+/// A model's insides, as bytes that only that model can read. The tag names the model and its version, and
+/// must change whenever the same bytes would give other draws.
+struct ModelCache {
+  std::string tag{};
+  std::string bytes{};
 };
 
 class Fit {
@@ -46,6 +57,9 @@ class Fit {
   [[nodiscard]] virtual DrawTable new_table(std::size_t node, const Predictors& /*predictors*/) const {
     return table(node, false);
   }
+
+  /// What `fit_from_cache` needs beside the facts. Without a tag, a saved fit holds every table in full.
+  [[nodiscard]] virtual ModelCache cache() const { return {}; }
 
   [[nodiscard]] virtual bool was_adjusted() const = 0;
   [[nodiscard]] virtual const Regression& regression(std::size_t group) const = 0;

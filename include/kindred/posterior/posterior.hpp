@@ -20,7 +20,8 @@ class Posterior;
 
 namespace detail {
 inline const Fit& fit_of(const Posterior& posterior);
-}
+inline Posterior with_diagnostics(Posterior posterior, Diagnostics diagnostics);
+}  // namespace detail
 
 /// Immutable, so safe to read from many threads. Copies share their storage. A group's draws are made when
 /// they are first needed. Members that return a reference return a copy when the fit is a temporary.
@@ -147,11 +148,12 @@ class Posterior {
   [[nodiscard]] double effective_sample_size() const { return diagnostics().effective_sample_size; }
   [[nodiscard]] const std::vector<Warning>& warnings() const& { return diagnostics().warnings; }
   [[nodiscard]] std::vector<Warning> warnings() const&& { return warnings(); }
-  [[nodiscard]] const Diagnostics& diagnostics() const& { return facts_->diagnostics; }
+  [[nodiscard]] const Diagnostics& diagnostics() const& { return amended_ ? *amended_ : facts_->diagnostics; }
   [[nodiscard]] Diagnostics diagnostics() const&& { return diagnostics(); }
 
  private:
   friend const detail::Fit& detail::fit_of(const Posterior& posterior);
+  friend Posterior detail::with_diagnostics(Posterior posterior, Diagnostics diagnostics);
 
   [[nodiscard]] std::size_t ancestor(const Path& path) const {
     if (const auto node = facts_->tree->find(path)) return *node;
@@ -172,11 +174,17 @@ class Posterior {
   std::shared_ptr<const detail::Fit> fit_;
   const detail::FitFacts* facts_;
   std::shared_ptr<detail::KeptDraws> kept_;
+  std::shared_ptr<const Diagnostics> amended_;
 };
 
 namespace detail {
 
 inline const Fit& fit_of(const Posterior& posterior) { return *posterior.fit_; }
+
+inline Posterior with_diagnostics(Posterior posterior, Diagnostics diagnostics) {
+  posterior.amended_ = std::make_shared<const Diagnostics>(std::move(diagnostics));
+  return posterior;
+}
 
 /// A group's draws, which the fit does not keep. For one pass over very many groups.
 inline DensityDraws uncached_draws(const Posterior& posterior, std::size_t group) {
