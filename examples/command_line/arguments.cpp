@@ -55,6 +55,8 @@ void add_input_flags(Flags& flags, kindred::io::CsvOptions& csv) {
   flags.add("--value", "COL", "The column of numbers", [&](const Typed& t) { csv.value = column(t); });
   flags.add("--group", "[OUTER,...,]COL", "The columns that name a group",
             [&](const Typed& t) { csv.groups = t.list("column names between commas"); });
+  flags.add("--predictors", "COL,...", "Numbers or text that describe a group, such as an age",
+            [&](const Typed& t) { csv.predictors = t.list("column names between commas"); });
   flags
       .add("--where", "COL=VALUE", "Keep only such rows; may be repeated",
            [&](const Typed& t) {
@@ -90,19 +92,39 @@ void add_record_flags(Flags& flags, kindred::io::CsvOptions& csv) {
            [&](const Typed& t) { csv.event = column(t); })
       ->excludes("--upper");
   flags
+      .add("--censored", "COL", "1: the true value is greater; 0: the value is exact",
+           [&](const Typed& t) { csv.censored = column(t); })
+      ->excludes("--upper", "--event");
+  flags
+      .add("--detected", "COL", "1: the value is exact; 0: the true value is less",
+           [&](const Typed& t) { csv.detected = column(t); })
+      ->excludes("--upper");
+  flags.add("--entry", "COL", "Late entry or a deductible: lower values go unrecorded",
+            [&](const Typed& t) { csv.entry = column(t); });
+  flags
+      .add("--cumulative", "Counts are running totals; a value is its bucket's top",
+           [&] { csv.cumulative = true; })
+      ->needs("--count")
+      ->excludes("--event", "--censored", "--detected");
+  flags
       .add("--missing", "TEXT,...", "More codes for a missing value, such as -9999",
            [&](const Typed& t) {
              for (const std::string& code : t.list("codes between commas")) csv.missing.push_back(code);
            })
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   flags.add("--wide", "Each column of numbers is a group", [&] { csv.wide = true; })
-      ->excludes("--value", "--group", "--upper", "--event");
+      ->excludes("--value", "--group", "--upper", "--event", "--censored", "--detected", "--cumulative",
+                 "--predictors");
 }
 
 void add_setting_flags(Flags& flags, Arguments& a) {
   for (const SettingFlag& flag : setting_flags()) {
     flags.heading(flag.heading);
-    flags.add(flag.name, flag.value, flag.help, [&](const Typed& t) { a.settings.set(t); });
+    if (flag.value.empty()) {
+      flags.add(flag.name, flag.help, [&] { a.settings.set({flag.name, ""}); });
+    } else {
+      flags.add(flag.name, flag.value, flag.help, [&](const Typed& t) { a.settings.set(t); });
+    }
   }
   flags.add("--threads", "T", "One for each core by default",
             [&](const Typed& t) { a.threads = t.whole(0); });
@@ -177,9 +199,11 @@ std::optional<Arguments> parse_arguments(const std::vector<std::string>& words) 
     if (app.count(flag) == 0 && !arguments.csv.wide)
       throw kindred::InvalidInput(flag + " is required, unless the file is --wide; see --help");
   }
-  for (const std::string flag : {"--where", "--count", "--weight", "--upper", "--event", "--missing"}) {
+  for (const std::string flag : {"--where", "--count", "--weight", "--upper", "--event", "--censored",
+                                 "--detected", "--entry", "--missing", "--predictors"}) {
     for (const std::string& text : app.get_option(flag)->results())
       arguments.row_flags.push_back({flag, text});
   }
+  if (arguments.csv.cumulative) arguments.row_flags.push_back({"--cumulative", ""});
   return arguments;
 }

@@ -22,6 +22,7 @@ Prior prior_from(const Settings& settings) {
   // The paper's link suits its narrow prior on sigma, but flattens peaks under the wide default one.
   if (settings.method == "published" && settings.sigma_prior) prior.link = Link::logistic;
   prior.atoms = settings.atoms;
+  prior.discrete = settings.discrete;
   return prior;
 }
 

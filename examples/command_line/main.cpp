@@ -49,16 +49,18 @@ std::string shown_path(const Arguments& arguments, const char* name) {
   return detail::path_text(to_path(arguments.out) / name);
 }
 
-io::CsvData read(const Arguments& arguments) {
+io::CsvData read(const Arguments& arguments, const std::optional<SavedFit>& saved) {
   io::CsvOptions options = arguments.csv;
+  if (saved) options.earlier = saved->fit.data();
   // Every row gets a score, whatever its count or weight. A wide file would take those columns for groups.
-  if (arguments.score && !options.wide) options.count = options.weight = "";
+  if (arguments.score && !options.wide && !options.cumulative) options.count = options.weight = "";
   return arguments.file == "-" ? io::read_csv(std::cin, options)
                                : io::read_csv(to_path(arguments.file), options);
 }
 
 void describe(const io::CsvData& table) {
   print("note", table.notes);
+  print("warning", table.warnings);
   double values = 0;
   for (std::size_t group = 0; group < table.groups.size(); ++group) values += table.groups.count(group);
   std::cerr << "Read " << detail::text(values, 16) << (values == 1 ? " value in " : " values in ")
@@ -88,12 +90,14 @@ void label(io::Digest& digest, const io::CsvData& table, const Arguments& argume
   digest.value_name = table.value_name + (table.unit.empty() ? "" : " (" + table.unit + ")");
   digest.level_names = table.level_names;
   digest.notes.insert(digest.notes.begin(), table.notes.begin(), table.notes.end());
+  digest.warnings.insert(digest.warnings.begin(), table.warnings.begin(), table.warnings.end());
 
   std::vector<Typed> flags = arguments.row_flags;
   if (const auto note = FitNote::read(fit_note))
     flags.insert(flags.end(), note->settings.typed().begin(), note->settings.typed().end());
   std::string given;
-  for (const Typed& flag : flags) given += (given.empty() ? "" : " ") + flag.flag + " " + flag.text;
+  for (const Typed& flag : flags)
+    given += (given.empty() ? "" : " ") + flag.flag + (flag.text.empty() ? "" : " ") + flag.text;
   if (!given.empty()) digest.settings.emplace_back("Flags", given);
 }
 
@@ -121,9 +125,10 @@ void score(const Posterior& fit, const io::CsvData& table, const Arguments& argu
 }
 
 void run(const Arguments& arguments) {
-  io::CsvData table = read(arguments);
   std::optional<SavedFit> saved;
-  if (!arguments.load.empty()) saved = load_fit(arguments, table);
+  if (!arguments.load.empty()) saved = load_fit(arguments);
+  io::CsvData table = read(arguments, saved);
+  if (saved) reconcile(*saved, arguments, table);
   describe(table);
   catch_signals();  // Until here there was nothing to clean up.
   io::OutputFolder folder(to_path(arguments.out));
@@ -147,6 +152,7 @@ void run(const Arguments& arguments) {
   io::Digest digest;
   folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });
   meter.clear();
+  const std::vector<std::string> warnings = digest.warnings;  // The reader's are printed already.
   label(digest, table, arguments, saved->note);
 
   folder.write("summary.csv", [&](std::ostream& out) { io::write_summary(out, digest); });
@@ -167,7 +173,7 @@ void run(const Arguments& arguments) {
     print("note", {"The shared grid of draws.csv is too coarse for some groups, so it holds each draw's "
                    "average around each point; densities.csv has each group at its own resolution."});
   }
-  print("warning", digest.warnings);
+  print("warning", warnings);
   std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
 }
 

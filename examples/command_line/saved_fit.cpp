@@ -52,8 +52,9 @@ void check_unit(const std::string& fitted, io::CsvData& table) {
 
 }  // namespace
 
-SavedFit load_fit(const Arguments& arguments, io::CsvData& table) {
-  SavedFit saved = read_fit(to_path(arguments.load));
+SavedFit load_fit(const Arguments& arguments) { return read_fit(to_path(arguments.load)); }
+
+void reconcile(SavedFit& saved, const Arguments& arguments, io::CsvData& table) {
   const std::size_t levels = saved.fit.data().path(0).size();
   if (table.level_names.size() != levels) {
     throw InvalidInput("the groups are named by " + counted(table.level_names.size(), "column") +
@@ -73,7 +74,6 @@ SavedFit load_fit(const Arguments& arguments, io::CsvData& table) {
     note->unit = table.unit;
     saved.note = note->text();
   }
-  return saved;
 }
 
 SavedFit update_fit(const SavedFit& saved, const GroupedData& groups, const Arguments& arguments,

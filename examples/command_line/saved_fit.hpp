@@ -15,9 +15,12 @@ struct SavedFit {
   std::string note;  ///< A `FitNote`'s text, unless another program saved the fit.
 };
 
-/// Reads the fit that --load names. Throws `kindred::InvalidInput` if it is damaged, or if a flag or the
-/// table contradicts it. Gives the table the fit's unit if it has none.
-SavedFit load_fit(const Arguments& arguments, kindred::io::CsvData& table);
+/// Reads the fit that --load names. Throws `kindred::InvalidInput` if it is damaged.
+SavedFit load_fit(const Arguments& arguments);
+
+/// Throws `kindred::InvalidInput` if a flag or the table contradicts the fit. Gives the table the fit's unit
+/// if it has none.
+void reconcile(SavedFit& saved, const Arguments& arguments, kindred::io::CsvData& table);
 
 /// Adds `groups`. If everything must be fitted again, that is done by the saved settings.
 SavedFit update_fit(const SavedFit& saved, const kindred::GroupedData& groups, const Arguments& arguments,

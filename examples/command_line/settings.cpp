@@ -35,6 +35,8 @@ const std::vector<SettingFlag>& setting_flags() {
          s.atoms = t.numbers(-HUGE_VAL, HUGE_VAL, "different finite numbers between commas");
          std::ranges::sort(s.atoms);
        }},
+      {"Model", "--discrete", "", "The values lie on a lattice: counts, ratings, grades",
+       [](const Typed& /*unused*/, Settings& s) { s.discrete = true; }},
       {"Model", "--rounding", "WIDTH", "The values were rounded to multiples of this",
        [](const Typed& t, Settings& s) { s.rounding = t.positive(HUGE_VAL, "a positive number"); }},
       {"Model", "--base", "uniform:LO,HI|normal:MEAN,SD", "The density at the prior's centre", set_base},
@@ -73,7 +75,8 @@ void TypedSettings::require_no_change(const Typed& flag) const {
   changed.set(flag);
   if (changed.values_ == values_) return;
   const auto own = std::ranges::find(typed_, flag.flag, &Typed::flag);
-  throw kindred::InvalidInput(flag.flag + " is \"" + flag.text + "\", but the loaded fit was made " +
+  throw kindred::InvalidInput(flag.flag + (flag.text.empty() ? " is given" : " is \"" + flag.text + '"') +
+                              ", but the loaded fit was made " +
                               (own == typed_.end() ? "without it" : "with \"" + own->text + '"') +
                               "; leave the flag out, or fit all the data again without --load");
 }

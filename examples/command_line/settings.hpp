@@ -19,6 +19,7 @@ struct Settings {
   std::string scale = "automatic";
   std::optional<double> rounding;
   std::vector<double> atoms;
+  bool discrete = false;
 
   std::optional<std::size_t> simulations;
   std::optional<std::size_t> accepted;
@@ -30,7 +31,7 @@ struct Settings {
 };
 
 struct SettingFlag {
-  std::string heading, name, value, help;
+  std::string heading, name, value, help;  ///< `value` is empty for a flag that takes none.
   void (*set)(const Typed&, Settings&);
 };
 

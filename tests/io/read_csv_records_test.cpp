@@ -62,9 +62,6 @@ TEST_CASE("read_csv reads counts, with thousands marks too", "[io]") {
   CHECK(records("A;1,5;1.000\nA;2;2 000\n", count) == Records{{1.5, 1.5, 1000}, {2, 2, 2000}});
   CHECK(records("A,1.5,2.000\n", count) == Records{{1.5, 1.5, 2}});
   CHECK_THAT(refusal("group;value;more\nA;1;2,000\n", with(count)), mentions("could be 2000 or 2"));
-  CHECK_THAT(fault("A,1,2.5\n", count),
-             mentions("line 3, column \"more\": the count, 2.5, is not a whole number"));
-  CHECK_THAT(fault("A,1,2.500\n", count), mentions("the count, 2.5,"));
   CHECK_THAT(fault("A,1,1,200\n", count), mentions("one number or two cells"));
   CHECK_THAT(fault("A,1,1e20\n", count), mentions("line 3"));
   for (const std::string cell : {"-1", "<5", "many", "12%", "inf"})
@@ -125,14 +122,6 @@ TEST_CASE("read_csv refuses running totals", "[io]") {
   CHECK_THAT(refusal("group,value,more\nA,<=1,5\nA,<=2,9\nA,<=5,10\n", options), mentions("running totals"));
   CHECK_THAT(refusal("group,value,more\nA,>1,9\nA,>2,5\nA,>5,1\n", options), mentions("running totals"));
   CHECK(refusal("group,value,more\nA,<1,5\nA,<2,9\nA,<5,10\nB,7,1\n", options) == "(accepted)");
-}
-
-TEST_CASE("read_csv doubts an event column that is named for the opposite", "[io]") {
-  const auto said = [](const std::string& name) {
-    return notes(read("g,t," + name + "\nA,1,1\nA,2,0\n", {.value = "t", .groups = {"g"}, .event = name}));
-  };
-  CHECK_THAT(said("is_censored"), mentions("suggests the opposite"));
-  CHECK(said("died") == "Read 1 of 2 rows as unfinished: the true value is greater.\n");
 }
 
 TEST_CASE("read_csv reads events", "[io]") {

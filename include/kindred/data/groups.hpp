@@ -16,7 +16,8 @@
 namespace kindred {
 
 /// Specialise this for a struct that holds one group. `static values(const T&)` returns a range of numbers,
-/// of `Record`s, or of groups when the struct is a parent. `static name(const T&)` is optional.
+/// of `Record`s, or of groups when the struct is a parent. `static name(const T&)` is optional, and so is
+/// `static Predictors predictors(const T&)`; a parent's predictors hold for every group under it.
 template <class T>
 struct GroupTraits;
 
@@ -26,6 +27,17 @@ struct GroupTraits<std::pair<Name, Values>> {
   static const Name& name(const std::pair<Name, Values>& entry) { return entry.first; }
   static const Values& values(const std::pair<Name, Values>& entry) { return entry.second; }
 };
+
+/// Among the keys of `group_by`, a column that describes the group: `Predictor{"age", &Child::age}`. `value`
+/// gives a number, text, an enum, a bool or a `PredictorValue`, or a `std::optional` of one of them.
+template <class Value>
+struct Predictor {
+  std::string name;
+  Value value;
+};
+
+template <class Name, class Value>
+Predictor(Name, Value) -> Predictor<Value>;
 
 namespace detail {
 
@@ -61,6 +73,38 @@ std::string name_text(const Name& name) {
   }
 }
 
+template <class Value>
+PredictorValue to_predictor(const Value& value) {
+  if constexpr (std::same_as<Value, PredictorValue>) {
+    return value;
+  } else if constexpr (requires { value.has_value(); }) {
+    return value.has_value() ? to_predictor(*value) : PredictorValue();
+  } else if constexpr (std::same_as<Value, bool>) {
+    return std::string(value ? "true" : "false");
+  } else if constexpr (std::is_arithmetic_v<Value> && !std::same_as<Value, char>) {
+    return static_cast<double>(value);
+  } else {
+    return name_text(value);
+  }
+}
+
+template <class Key>
+inline constexpr bool is_predictor = false;
+
+template <class Value>
+inline constexpr bool is_predictor<Predictor<Value>> = true;
+
+template <class Key, class Row>
+void extend_path(Key& key, const Row& row, Path& path) {
+  if constexpr (!is_predictor<Key>) path.push_back(name_text(std::invoke(key, row)));
+}
+
+template <class Key, class Row>
+void describe_by(const Key& key, const Row& row, const Path& path, GroupedData& data) {
+  if constexpr (is_predictor<Key>)
+    data.set_predictor(path, key.name, to_predictor(std::invoke(key.value, row)));
+}
+
 template <class Range>
 void collect(Range&& range, Path& path, GroupedData& data) {
   if constexpr (NumberRange<Range>) {
@@ -88,10 +132,17 @@ void collect(Range&& range, Path& path, GroupedData& data) {
       } else {
         path.push_back(name_text(GroupTraits<Member>::name(member)));
       }
+      [[maybe_unused]] const std::size_t first = data.size();
       if constexpr (HasGroupTraits<Member>) {
         collect(GroupTraits<Member>::values(member), path, data);
       } else {
         collect(member, path, data);
+      }
+      if constexpr (requires { GroupTraits<Member>::predictors(member); }) {
+        for (const auto& [name, value] : GroupTraits<Member>::predictors(member)) {
+          for (std::size_t group = first; group < data.size(); ++group)
+            data.set_predictor(data.path(group), name, to_predictor(value));
+        }
       }
       path.resize(depth);
     }
@@ -121,13 +172,15 @@ GroupedData to_grouped_data(Source&& groups) {
 }
 
 /// Groups the rows of a table: `group_by(schools, &School::score, &School::region, &School::state)`. `value`
-/// gives a number or a `Record`.
+/// gives a number or a `Record`. Keys that are a `Predictor` describe the group, and the others name it.
 template <detail::Iterable Records, class Value, class... Keys>
-  requires(sizeof...(Keys) > 0)
+  requires(!detail::is_predictor<Keys> || ...)
 GroupedData group_by(Records&& records, Value value, Keys... keys) {
   GroupedData data;
   for (const auto& record : records) {
-    const Path path{detail::name_text(std::invoke(keys, record))...};
+    Path path;
+    (detail::extend_path(keys, record, path), ...);
+    (detail::describe_by(keys, record, path, data), ...);
     if constexpr (std::convertible_to<decltype(std::invoke(value, record)), Record>) {
       data.add(path, static_cast<Record>(std::invoke(value, record)));
     } else {

@@ -20,8 +20,7 @@ class Hierarchy {
   /// One path for each group, all of one length.
   explicit Hierarchy(const std::vector<Path>& paths) : paths_(paths), starts_{0, paths.size()} {
     if (paths.empty()) detail::reject("Hierarchy", "the number of groups", "0", "must be at least 1");
-    GroupedData checked;
-    for (const Path& path : paths) checked.add_group(path, {});
+    require_distinct(paths);
     children_.resize(paths.size());
     for (std::size_t level = 0; level < paths.front().size(); ++level) add_parents(level);
   }
@@ -64,6 +63,22 @@ class Hierarchy {
  private:
   [[nodiscard]] std::size_t checked(std::size_t node) const {
     return detail::require_index("Hierarchy", "node", node, nodes());
+  }
+
+  static void require_distinct(const std::vector<Path>& paths) {
+    detail::PathIndex index;
+    for (std::size_t group = 0; group < paths.size(); ++group) {
+      const Path& path = paths[group];
+      const auto refuse = [&path](const std::string& rule) {
+        detail::reject("Hierarchy", "path", path.empty() ? "empty" : detail::in_quotes(detail::joined(path)),
+                       rule);
+      };
+      if (path.empty()) refuse("must hold at least one name");
+      if (path.size() != paths.front().size())
+        refuse("must have " + detail::text(paths.front().size()) + " names, like the first group's");
+      if (index.find(path, paths)) refuse("another group already has that name");
+      index.add(path, group);
+    }
   }
 
   static std::vector<Path> numbered(std::size_t groups) {

@@ -9,6 +9,7 @@
 #include <string>
 #include <string_view>
 #include <system_error>
+#include <utility>
 
 #include <kindred/core/errors.hpp>
 #include <kindred/io/csv/header.hpp>
@@ -26,13 +27,26 @@ inline void check_options(const io::CsvOptions& options) {
   if (options.wide) {
     if (!options.value.empty() || !options.groups.empty() || !options.upper.empty() || !options.event.empty())
       reject("read_csv", "wide", "true", "then value, groups, upper and event must be empty");
+    if (!options.censored.empty() || !options.detected.empty() || options.cumulative ||
+        !options.predictors.empty())
+      reject("read_csv", "wide", "true", "then censored, detected, cumulative and predictors must be unset");
   } else {
     if (options.value.empty()) reject("read_csv", "value", "empty", "must name a column");
     if (options.groups.empty()) reject("read_csv", "groups", "empty", "must name at least one column");
   }
-  if (!options.upper.empty() && !options.event.empty())
-    reject("read_csv", "event", shown(options.event),
-           "must be empty when upper is given: leave open ends empty");
+  for (const auto& [name, column] :
+       {std::pair("event", options.event), std::pair("censored", options.censored),
+        std::pair("detected", options.detected)}) {
+    if (column.empty()) continue;
+    if (!options.upper.empty())
+      reject("read_csv", name, shown(column), "must be empty when upper is given: leave open ends empty");
+    if (options.cumulative)
+      reject("read_csv", name, shown(column), "must be empty when counts are cumulative");
+  }
+  if (!options.event.empty() && !options.censored.empty())
+    reject("read_csv", "censored", shown(options.censored), "must be empty when event is given");
+  if (options.cumulative && options.count.empty())
+    reject("read_csv", "count", "empty", "must name the column of running totals when cumulative is set");
   if (options.decimal && *options.decimal != '.' && *options.decimal != ',') {
     reject("read_csv", "decimal", shown({&*options.decimal, 1}), "must be a point or a comma");
   }

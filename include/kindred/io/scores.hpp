@@ -26,16 +26,22 @@ struct Score {
   double survival;
 };
 
-/// For an interval, the log of its probability, and the probability above its lower end.
+/// For an interval, the log of its probability, and the probability above its lower end. With an entry, both
+/// are given that the value is above it.
 inline Score score_of(const Density& density, const Record& record, std::size_t line, std::size_t group) {
   const double lower = record.lower;
   const double upper = record.upper;
+  const double entered = std::isfinite(record.entry) ? density.survival(record.entry) : 1;
+  if (!(entered > 0)) return {line, group, lower, upper, -HUGE_VAL, 0};
   const double survival = density.survival(lower);
-  if (record.is_exact()) return {line, group, lower, upper, density.log_pdf(lower), survival};
-  // The difference is taken from the nearer end, so that it keeps its digits far out.
-  const double mass =
-      survival < 0.5 ? survival - density.survival(upper) : density.cdf(upper) - density.cdf(lower);
-  return {line, group, lower, upper, std::log((std::max)(0.0, mass)), survival};
+  const auto log_probability = [&] {
+    if (record.is_exact()) return density.log_pdf(lower);
+    // The difference is taken from the nearer end, so that it keeps its digits far out.
+    return std::log((std::max)(
+        0.0, survival < 0.5 ? survival - density.survival(upper) : density.cdf(upper) - density.cdf(lower)));
+  };
+  return {
+      line, group, lower, upper, log_probability() - std::log(entered), (std::min)(1.0, survival / entered)};
 }
 
 /// Such as 3, <0.5, >100 or 10..20.
@@ -51,8 +57,8 @@ namespace kindred::io {
 
 /// CSV with the columns group,value,log_pdf,survival: a row for each record of `rows`, in the order of their
 /// lines, or else by group. A group that the fit has not seen is scored as a new child of its nearest known
-/// ancestor. `cancelled` is polled by one worker at a time; true throws `Cancelled`. 0 threads means one for
-/// each core.
+/// ancestor, with its predictors. `cancelled` is polled by one worker at a time; true throws `Cancelled`. 0
+/// threads means one for each core.
 inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedData& rows,
                          const std::function<bool()>& cancelled = {}, std::size_t threads = 0) {
   using namespace kindred::detail;
@@ -64,7 +70,8 @@ inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedD
   Runner(threads, {}, goes_on).for_each("scoring", 1, rows.size(), [&](std::size_t g) {
     names[g] = csv_field(rows.name(g));
     const auto known = fit.data().find(rows.path(g));
-    const Density density = known ? uncached_draws(fit, *known).density() : fit.predict(rows.path(g));
+    const Density density =
+        known ? uncached_draws(fit, *known).density() : fit.predict(rows.path(g), rows.predictors(g));
     const std::vector<Record> records = rows.records(g);
     for (std::size_t i = 0; i < records.size(); ++i)
       scores[starts[g] + i] = score_of(density, records[i], rows.line(g, i), g);

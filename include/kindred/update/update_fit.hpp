@@ -24,11 +24,7 @@ inline GroupedData with_more(const Recipe& recipe, const GroupedData& more) {
                      .atoms = reading.atoms};
   check_data("update", more, limits, {}, recipe.observation);
   GroupedData data = recipe.data;
-  for (std::size_t g = 0; g < more.size(); ++g) {
-    const std::vector<Record> records = more.records(g);
-    if (records.empty()) data.add(more.path(g), {.count = 0});
-    for (std::size_t i = 0; i < records.size(); ++i) data.add(more.path(g), records[i], more.line(g, i));
-  }
+  data.merge(more);
   return data;
 }
 

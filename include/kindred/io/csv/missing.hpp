@@ -60,6 +60,12 @@ class MissingCodes {
     return means_missing(cell) || std::ranges::find(loose_words_, loose_name(cell)) != loose_words_.end();
   }
 
+  /// Whether `cell` is one of the caller's codes, and not only one of the usual words.
+  [[nodiscard]] bool is_own(std::string_view cell) const {
+    return std::ranges::find(words_, cell) != words_.end() ||
+           (!words_.empty() && !means_missing(cell) && matches(cell, read_quantity(cell)));
+  }
+
   [[nodiscard]] bool matches(double value) const {
     return std::ranges::find(numbers_, value) != numbers_.end();
   }

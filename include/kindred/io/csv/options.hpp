@@ -50,6 +50,20 @@ struct CsvOptions {
 
   std::vector<std::string> missing{};  ///< More codes for a missing value. A number matches by value.
   bool wide = false;  ///< Each column of numbers is a group; leave `value` and `groups` empty.
+
+  std::string censored{};  ///< The opposite of `event`. 1 or true: the true value is greater.
+  std::string detected{};  ///< 1 or true: the value is exact. 0 or false: the true value is less.
+  std::string entry{};     ///< The row would be missing had its value been at or below this. May be empty.
+
+  /// Counts are running totals, in the order of the values. Without `upper`, a value is the top of its
+  /// bucket.
+  bool cumulative = false;
+
+  std::vector<std::string> predictors{};  ///< Columns that describe a group, and are constant within it.
+
+  /// For more rows of data that were read before, such as `fit.data()`. Its predictors are then read from any
+  /// columns of their names, each as numbers or as text like its own. No other predictors are allowed.
+  std::optional<GroupedData> earlier{};
 };
 
 struct CsvData {
@@ -60,6 +74,8 @@ struct CsvData {
   std::size_t filtered_rows = 0;         ///< Left out by `CsvOptions::where`.
   std::vector<std::string> notes;        ///< Whole sentences on what was left out or assumed.
   std::string unit{};  ///< What the values were written with, such as "ms" or "$", if anything.
+  std::vector<std::string>
+      warnings{};  ///< Whole sentences on signs that a column does not mean what was said.
 };
 
 }  // namespace kindred::io

@@ -13,6 +13,8 @@
 #include <kindred/core/errors.hpp>
 #include <kindred/data/record.hpp>
 #include <kindred/io/csv/bins.hpp>
+#include <kindred/io/csv/censoring.hpp>
+#include <kindred/io/csv/dates.hpp>
 #include <kindred/io/csv/header.hpp>
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/missing.hpp>
@@ -24,21 +26,35 @@ namespace kindred::detail::csv {
 
 /// The columns that say more about each value.
 struct RecordColumns {
-  std::optional<std::size_t> upper, event, count, weight;
+  std::optional<std::size_t> upper, count, weight, entry;
+  std::vector<CensoringColumn> censoring;
 
   RecordColumns(const Header& header, const io::CsvOptions& options) {
     const auto find = [&header](const std::string& name) {
       return name.empty() ? std::nullopt : std::optional(header.column(name));
     };
     upper = find(options.upper);
-    event = find(options.event);
     count = find(options.count);
     weight = find(options.weight);
+    entry = find(options.entry);
+    if (const auto column = find(options.event)) censoring.push_back({*column, Censoring::event});
+    if (const auto column = find(options.censored)) censoring.push_back({*column, Censoring::censored});
+    if (const auto column = find(options.detected)) censoring.push_back({*column, Censoring::detected});
+  }
+
+  /// Those in which an empty cell makes the row useless.
+  [[nodiscard]] std::vector<std::size_t> required() const {
+    std::vector<std::size_t> columns;
+    for (const CensoringColumn& marks : censoring) columns.push_back(marks.column);
+    for (const auto& column : {count, weight}) {
+      if (column) columns.push_back(*column);
+    }
+    return columns;
   }
 
   [[nodiscard]] std::vector<std::size_t> all() const {
-    std::vector<std::size_t> columns;
-    for (const auto& column : {upper, event, count, weight}) {
+    std::vector<std::size_t> columns = required();
+    for (const auto& column : {upper, entry}) {
       if (column) columns.push_back(*column);
     }
     return columns;
@@ -52,6 +68,7 @@ class RecordTable {
       : header_(header),
         options_(options),
         columns_(header, options),
+        required_(columns_.required()),
         codes_(options.missing),
         values_(options.decimal),
         counts_(options.decimal),
@@ -61,14 +78,16 @@ class RecordTable {
   [[nodiscard]] const MissingCodes& codes() const { return codes_; }
   [[nodiscard]] std::string unit() const { return values_.notation.unit(); }
   [[nodiscard]] std::size_t size() const { return lines_.size(); }
-  [[nodiscard]] std::size_t skipped() const { return missing_.count + incomplete_.count; }
+  [[nodiscard]] std::size_t skipped() const { return missing_.count + incomplete_.count + unobserved_.count; }
 
   /// Reads the value in `column`. Gives the position of its entry, unless something is missing.
   std::optional<std::size_t> add(const Row& row, std::size_t column) {
     const Source value = source(row, column);
-    const auto lower = read_end(value, Side::below);
+    const bool is_top = options_.cumulative && !columns_.upper;
+    const bool is_last_bucket = is_top && infinite_side(value.cell) == Side::above;
+    const auto lower = is_last_bucket ? std::nullopt : read_end(value, Side::below);
     const auto upper = columns_.upper ? read_end(source(row, *columns_.upper), Side::above) : std::nullopt;
-    if (!lower && !upper) {
+    if (!lower && !upper && !is_last_bucket && !is_whole_line(row)) {
       missing_.add(row.line);
       return std::nullopt;
     }
@@ -76,12 +95,18 @@ class RecordTable {
 
     if (columns_.upper) {
       add_interval(lower, upper, value, source(row, *columns_.upper));
+    } else if (is_top) {
+      sides_.push_back(lower && lower->side == Side::above ? Side::above : Side::below);
+      lower ? values_.add(*lower, value) : values_.add_open_end(infinity);
     } else {
-      sides_.push_back(columns_.event ? side_from_event(*lower, value, source(row, *columns_.event))
-                                      : lower->side);
+      Side side = lower->side;
+      for (const CensoringColumn& marks : columns_.censoring)
+        side = marks.side_of(side, value, source(row, marks.column));
+      sides_.push_back(side);
       values_.add(*lower, value);
       if (lower->side != Side::at) limits_.add(row.line);
     }
+    if (columns_.entry) add_entry(source(row, *columns_.entry));
     if (columns_.count) add_amount(counts_, source(row, *columns_.count), "count");
     if (columns_.weight) add_amount(weights_, source(row, *columns_.weight), "weight");
     lines_.push_back(row.line);
@@ -89,7 +114,8 @@ class RecordTable {
   }
 
   /// Decides how the numbers are written, and checks every record. `where` names the columns of values.
-  void finish(std::vector<std::string>& notes, const std::string& where) {
+  void finish(io::CsvData& data, const std::string& where) {
+    std::vector<std::string>& notes = data.notes;
     std::vector<std::string> readings;
     values_.decimal = values_.notation.decide(header_, options_, {}, readings);
     values_.scale = values_.notation.scale();
@@ -102,25 +128,35 @@ class RecordTable {
     RowTally weightless;
     BinCensus bins;
     std::size_t used = 0;
+    bool may_be_dates = true;
     for (std::size_t entry = 0; entry < size(); ++entry) {
       if (is_missing(entry)) {
-        missing_.add(line(entry));
+        (is_coded(entry) ? missing_ : unobserved_).add(line(entry));
         continue;
       }
       const Record whole = record(entry);
       check(whole, line(entry));
       bins.add(whole);
+      may_be_dates = may_be_dates && is_compact_date(stand_in(whole));
       if (whole.weight == 0) weightless.add(line(entry));
       if (whole.weight > 0 && whole.count > 0) ++used;
     }
+    if (used == 0 && unobserved_.count > 0) throw InvalidInput("no value is above its entry");
     if (used == 0) throw InvalidInput("every row has a missing value, or a count or weight of 0");
+    if (may_be_dates)
+      data.warnings.push_back("The values" + where + " look like dates, such as 20240301. If they are, " +
+                              date_advice + ".");
 
     const char* const noun = options_.wide ? "cell" : "row";
     missing_.note(notes, "Skipped ", noun, " with no value" + where);
     incomplete_.note(notes, "Skipped ", noun, " with nothing in column " + shown(incomplete_column_));
     weightless.note(notes, "Skipped ", noun, " with a weight of 0");
     limits_.note(notes, "Read ", "cell", " as censored: the value is known only to lie beyond the number");
-    if (columns_.event) note_events(notes, header_.names[*columns_.event]);
+    unobserved_.note(notes, "Skipped ", noun,
+                     " with a value equal to its entry, which was never under observation");
+    without_entry_.note(notes, "Took ", noun, " with no entry as observed from the start");
+    for (const CensoringColumn& marks : columns_.censoring)
+      marks.report(header_.names[marks.column], sides_, data);
     settle_bins(bins, notes);
     notes.insert(notes.end(), readings.begin(), readings.end());
   }
@@ -129,12 +165,13 @@ class RecordTable {
 
   [[nodiscard]] std::size_t line(std::size_t entry) const { return lines_[entry]; }
 
-  /// Whether the entry is a code such as -9.999, which could not be recognised before the mark was known.
+  /// Whether the entry turned out to hold no value, once the decimal mark was known.
   [[nodiscard]] bool is_missing(std::size_t entry) const {
-    if (options_.missing.empty()) return false;
+    if (is_coded(entry)) return true;
+    if (!columns_.entry || options_.cumulative) return false;
     const Record ends = record(entry);
-    return columns_.upper ? std::isinf(ends.lower) && std::isinf(ends.upper)
-                          : (sides_[entry] == Side::at || columns_.event) && is_code(stand_in(ends));
+    return ends.lower == ends.entry && (ends.is_exact() || ends.upper == infinity) &&
+           std::isfinite(ends.entry);
   }
 
   [[nodiscard]] Record record(std::size_t entry) const {
@@ -154,6 +191,7 @@ class RecordTable {
     }
     if (columns_.count) result.count = counts_.at(entry);
     if (columns_.weight) result.weight = weights_.at(entry);
+    if (columns_.entry) result.entry = values_.scale * entries_[entry].with(values_.decimal);
     return result;
   }
 
@@ -179,6 +217,21 @@ class RecordTable {
     return codes_.matches(value) && !values_.notation.has_durations();
   }
 
+  /// For a code such as -9.999, which could not be recognised before the mark was known.
+  [[nodiscard]] bool is_coded(std::size_t entry) const {
+    if (options_.missing.empty()) return false;
+    const Record ends = record(entry);
+    if (columns_.upper) return std::isinf(ends.lower) && std::isinf(ends.upper) && !options_.cumulative;
+    return (sides_[entry] == Side::at || !columns_.censoring.empty() || options_.cumulative) &&
+           is_code(stand_in(ends));
+  }
+
+  /// The last running total may have no lower end, and +Inf for its upper one.
+  [[nodiscard]] bool is_whole_line(const Row& row) const {
+    return options_.cumulative && columns_.upper &&
+           infinite_side(source(row, *columns_.upper).cell) == Side::above;
+  }
+
   [[nodiscard]] Source source(const Row& row, std::size_t column) const {
     return {column < row.cells.size() ? row.cells[column].trimmed() : "", row.line, header_.names[column]};
   }
@@ -187,11 +240,16 @@ class RecordTable {
   [[nodiscard]] std::optional<Quantity> read_end(const Source& source, Side side) const {
     auto quantity = read_quantity(source.cell);
     if (codes_.matches(source.cell, quantity)) return std::nullopt;
+    if ((!quantity || !quantity->unit.empty()) && is_date(source.cell))
+      source.refuse(std::string("is not a finite number but a date; ") + date_advice);
     if (quantity || (columns_.upper && infinite_side(source.cell) == side)) return quantity;
     source.refuse("is not a finite number; " + advice(source.cell));
   }
 
   static std::string advice(std::string_view cell) {
+    if (infinite_side(cell) == Side::above)
+      return "if it is the top of a last bucket and the counts are running totals, give --cumulative; "
+             "if it means that there is no value, name it with --missing";
     const std::string key = loose_name(cell);
     if (take_comparison(cell) != Side::at ||
         is_among(key, " nd n.d bdl bld bql lod loq tr trace notdetected "))
@@ -206,9 +264,8 @@ class RecordTable {
 
   /// A code that is not negative could be a true count, weight or event, so only values are matched to it.
   bool is_complete(const Row& row) {
-    for (const auto& column : {columns_.event, columns_.count, columns_.weight}) {
-      if (!column) continue;
-      const Source cell = source(row, *column);
+    for (const std::size_t column : required_) {
+      const Source cell = source(row, column);
       const auto quantity = read_quantity(cell.cell);
       if ((quantity && quantity->number.likeliest() >= 0) || !codes_.matches(cell.cell, quantity)) continue;
       if (incomplete_.count == 0) incomplete_column_ = cell.column;
@@ -242,23 +299,21 @@ class RecordTable {
     }
   }
 
-  static Side side_from_event(const Quantity& quantity, const Source& value, const Source& event) {
-    const Readings number = read_number(event.cell);
-    const std::string word = number.any() ? text(number.likeliest()) : loose_name(event.cell);
-    const bool happened = is_among(word, " 1 true t yes y event uncensored wahr ja vrai oui verdadero ");
-    if (!happened && !is_among(word, " 0 -0 false f no n censored falsch nein faux non falso "))
-      event.refuse(
-          "must be 1, true or yes for an exact value, or 0, false or no if the true value is greater");
-    if (quantity.side == (happened ? Side::above : Side::below))
-      value.refuse("contradicts " + shown(event.cell) + " in column " + shown(event.column));
-    return happened ? quantity.side : Side::above;
+  /// An entry is written as the values are, so it shares their unit and decimal mark.
+  void add_entry(const Source& cell) {
+    const auto entry = infinite_side(cell.cell) == Side::below ? std::nullopt : read_end(cell, Side::below);
+    if (entry && entry->side != Side::at)
+      cell.refuse("is not an entry, which must be a plain number or empty");
+    if (!entry) without_entry_.add(cell.line);
+    entries_.push_back(entry ? values_.notation.add(*entry, cell) : Undecided{-infinity, -infinity});
   }
 
   void settle_bins(const BinCensus& bins, std::vector<std::string>& notes) {
-    if (columns_.count && bins.are_nested()) {
-      throw InvalidInput(
-          "the ranges lie one inside another, so column " + shown(header_.names[*columns_.count]) +
-          " seems to hold running totals; give each bin its own count and, with --upper, both its ends");
+    if (columns_.count && !options_.cumulative && bins.are_nested()) {
+      throw InvalidInput("the ranges lie one inside another, so column " +
+                         shown(header_.names[*columns_.count]) +
+                         " seems to hold running totals; give --cumulative, or give each bin its own count "
+                         "and, with --upper, both its ends");
     }
     if (const auto gap = bins.rounding_gap()) {
       half_gap_ = *gap / 2;
@@ -271,25 +326,13 @@ class RecordTable {
     }
   }
 
-  /// Some tables mark the censored rows with 1, and only the column's name shows it.
-  void note_events(std::vector<std::string>& notes, const std::string& column) const {
-    const std::string key = loose_name(column);
-    const bool may_be_reversed = (key.find("cens") != std::string::npos && !key.starts_with("un")) ||
-                                 is_among(key, " alive running ongoing active open survived ");
-    notes.push_back("Read " + text(std::ranges::count(sides_, Side::above)) + " of " +
-                    counted(size(), "row") + " as unfinished: the true value is greater." +
-                    (may_be_reversed ? " Check that 1 or true in column " + shown(column) +
-                                           " marks an exact value; its name suggests the opposite."
-                                     : ""));
-  }
-
   static void add_amount(Numbers& amounts, const Source& source, const std::string& noun) {
     const auto quantity = read_quantity(source.cell);
     if (!quantity || quantity->side != Side::at || quantity->number.likeliest() < 0)
       source.refuse("is not a " + noun + ", which must be a number of 0 or more");
     // A share in percent is a fine weight, but as a count it would invent a sample size.
     if (noun == "count" && !quantity->unit.empty())
-      source.refuse("is not a count, which must be a whole number without a unit; for shares, give --weight");
+      source.refuse("is not a count, which must be a number without a unit; for shares, give --weight");
     amounts.add(*quantity, source);
   }
 
@@ -298,24 +341,27 @@ class RecordTable {
       throw InvalidInput(place(line, header_.names[*columns_.upper]) + "the upper end, " +
                          text(record.upper) + ", is below the lower end, " + text(record.lower));
     }
-    if (record.count != std::floor(record.count)) {
-      throw InvalidInput(place(line, header_.names[*columns_.count]) + "the count, " + text(record.count) +
-                         ", is not a whole number; give --weight for sampling weights, or --decimal if its "
-                         "mark sets off thousands");
+    if (std::isfinite(record.upper) ? record.upper <= record.entry
+                                    : record.lower < record.entry && !options_.cumulative) {
+      throw InvalidInput(place(line, header_.names[*columns_.entry]) + "the entry, " + text(record.entry) +
+                         ", is not below the value, " + text(stand_in(record)) +
+                         "; measure both from the same origin, as an age at entry and an age at exit");
     }
   }
 
   const Header& header_;
   const io::CsvOptions& options_;
   RecordColumns columns_;
+  std::vector<std::size_t> required_;
   MissingCodes codes_;
   Numbers values_;  // With a column of upper ends, two for each entry.
   Numbers counts_, weights_;
+  std::vector<Undecided> entries_;
   std::vector<Side> sides_;  // Unless there are upper ends.
   std::vector<std::size_t> lines_;
   double half_gap_ = 0;  // Widens every bin at both ends.
   bool is_never_negative_ = false;
-  RowTally missing_, incomplete_, limits_;
+  RowTally missing_, incomplete_, limits_, unobserved_, without_entry_;
   std::string_view incomplete_column_;
 };
 

@@ -14,6 +14,7 @@
 #include <kindred/io/csv/messages.hpp>
 #include <kindred/io/csv/number.hpp>
 #include <kindred/io/csv/options.hpp>
+#include <kindred/io/csv/predictor_columns.hpp>
 #include <kindred/io/csv/record_table.hpp>
 #include <kindred/io/csv/row_reader.hpp>
 #include <kindred/io/csv/wide.hpp>
@@ -24,7 +25,11 @@ namespace kindred::detail::csv {
 class RowSorter {
  public:
   RowSorter(const Header& header, const io::CsvOptions& options)
-      : header_(header), options_(options), table_(header, options), groups_(options.limits.groups) {
+      : header_(header),
+        options_(options),
+        table_(header, options),
+        predictors_(header, options),
+        groups_(options.limits.groups) {
     if (!options.wide) values_.push_back(header.column(options.value));
     for (const std::string& name : options.groups) levels_.push_back(header.column(name));
     std::vector<std::size_t> taken = values_;
@@ -37,6 +42,12 @@ class RowSorter {
         taken.push_back(column);
       }
     }
+    // A predictor may also name the groups, as an age does.
+    for (const std::size_t column : predictors_.columns()) {
+      if (std::ranges::count(taken, column) == std::ranges::count(levels_, column)) continue;
+      throw InvalidInput("column " + shown(header.names[column]) +
+                         " is asked for twice; a predictor describes a group, not its values");
+    }
     for (const io::Filter& filter : options.where) {
       const std::size_t column = header.column(filter.column);
       auto same = std::ranges::find(filters_, column, &ColumnFilter::column);
@@ -46,10 +57,12 @@ class RowSorter {
     }
     // Some programs drop the empty cells at the end of a row, and an open end is such a cell.
     std::erase(taken, table_.columns().upper);
+    if (!options.wide) std::erase(taken, table_.columns().entry);
     for (const std::size_t column : taken) needed_width_ = (std::max)(needed_width_, column + 1);
     if (options.wide) add_wide_groups(taken);
     numeric_ = table_.columns().all();
-    numeric_.insert(numeric_.end(), values_.begin(), values_.end());
+    for (const auto& columns : {values_, predictors_.columns()})
+      numeric_.insert(numeric_.end(), columns.begin(), columns.end());
   }
 
   void add(const Row& row) {
@@ -67,14 +80,16 @@ class RowSorter {
     if (!accepted) return filtered_.add(row.line);
     if (options_.wide) return add_wide(row);
 
-    for (const std::size_t column : levels_) {
+    // A blank between these two is a level that the group lacks.
+    for (const std::size_t column : {levels_.front(), levels_.back()}) {
       if (!row.cells[column].blank()) continue;
       if (unnamed_.count == 0) first_unnamed_column_ = column;
       if (has_number(row)) ++unnamed_values_;
       return unnamed_.add(row.line);
     }
-    GroupCollector::Group& group = groups_.at(row, levels_);
-    if (const auto entry = table_.add(row, values_[0])) group.entries.push_back(*entry);
+    const std::size_t group = groups_.find(row, levels_);
+    predictors_.add(row, group);
+    if (const auto entry = table_.add(row, values_[0])) groups_.add(group, *entry);
   }
 
   void finish(io::CsvData& data) {
@@ -88,7 +103,8 @@ class RowSorter {
     require_values();
 
     data.notes.insert(data.notes.end(), column_notes_.begin(), column_notes_.end());
-    table_.finish(data.notes, options_.wide ? "" : " in column " + shown(data.value_name));
+    table_.finish(data, options_.wide ? "" : " in column " + shown(data.value_name));
+    predictors_.finish(data.notes);
     unnamed_.note(data.notes, "Skipped ", "row", " with no group name");
     totals_.note(data.notes, "Skipped ", "row", " named like a total");
     comments_.note(data.notes, "Skipped ", "comment line", "");
@@ -98,7 +114,7 @@ class RowSorter {
     data.unit = table_.unit();
     data.skipped_rows = table_.skipped() + unnamed_.count + totals_.count;
     data.filtered_rows = filtered_.count;
-    groups_.move_into(data, table_, options_);
+    groups_.move_into(data, table_, predictors_, header_, options_);
   }
 
  private:
@@ -114,7 +130,7 @@ class RowSorter {
     for (std::size_t group = 0; group < values_.size() && values_[group] < row.cells.size(); ++group) {
       // Columns may differ in length, so an empty cell is not counted as missing.
       if (row.cells[values_[group]].blank()) continue;
-      if (const auto entry = table_.add(row, values_[group])) groups_.at(group).entries.push_back(*entry);
+      if (const auto entry = table_.add(row, values_[group])) groups_.add(group, *entry);
     }
   }
 
@@ -192,6 +208,7 @@ class RowSorter {
   const Header& header_;
   const io::CsvOptions& options_;
   RecordTable table_;
+  PredictorColumns predictors_;
   GroupCollector groups_;
   std::vector<std::size_t> values_;   // One column, or in a wide file one for each group.
   std::vector<std::size_t> numeric_;  // Those, and the columns that say more about them.
