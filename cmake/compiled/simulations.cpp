@@ -1,4 +1,5 @@
-// The two stock ABC methods, for the target kindred::compiled.
+// The ABC pipeline and the two stock methods, for the target kindred::compiled.
+#include <kindred/abc/pipeline.hpp>
 #include <kindred/abc_density_estimate.hpp>
 
 namespace kindred::detail {

@@ -8,21 +8,22 @@
 #include <type_traits>
 #include <utility>
 
-#include <kindred/abc/pipeline.hpp>
+#include <kindred/abc/stages.hpp>
 #include <kindred/data/groups.hpp>
 #include <kindred/estimate/entry_points.hpp>
 
 #ifndef KINDRED_COMPILED
+#include <kindred/abc/pipeline.hpp>
 #include <kindred/estimate/methods.hpp>
 #endif
 
 namespace kindred {
 namespace detail {
 
-template <class AnyMethod>
-Simulation simulation_by(const AnyMethod& method) {
-  return [method](const Model& model, const Options& options, Runner& runner) {
-    return simulate_and_adjust(model, method, options, runner);
+template <class SomeMethod>
+Simulation simulation_by(const SomeMethod& method) {
+  return [any = erased(method)](const Model& model, const Options& options, Runner& runner) {
+    return simulate_and_adjust(model, any, options, runner);
   };
 }
 
@@ -32,14 +33,14 @@ extern template Simulation simulation_by(const Adaptive&);
 #endif
 
 /// Whether a loaded fit can make this method again from its name alone.
-template <class AnyMethod>
-bool is_stock(const AnyMethod& method) {
-  const auto is = [&](const auto& stock) {
+template <class SomeMethod>
+bool is_stock(const SomeMethod& method) {
+  const auto is = [&](const char* name, const Budget& stock) {
     const auto sizes = [](const Budget& b) { return std::tuple(b.simulations, b.accepted, b.rounds); };
-    return std::same_as<const AnyMethod&, decltype(stock)> && method.name == stock.name &&
-           sizes(method.budget) == sizes(stock.budget);
+    return method.name == name && sizes(method.budget) == sizes(stock);
   };
-  return is(adaptive()) || is(published());
+  return (std::same_as<SomeMethod, Adaptive> && is("adaptive", adaptive_budget)) ||
+         (std::same_as<SomeMethod, Published> && is("published", paper_budget));
 }
 
 }  // namespace detail

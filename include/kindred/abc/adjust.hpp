@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -36,11 +35,10 @@ struct RegressorTable {
   std::vector<std::vector<Regressor>> regressors{};
   std::vector<bool> unshared{};
 
-  template <class Stage>
-  RegressorTable(const Stage& stage, const StageContext& context)
+  RegressorTable(const Stages& stages, const StageContext& context)
       : unshared(context.hierarchy.nodes(), true) {
     for (std::size_t group = 0; group < context.hierarchy.groups(); ++group) {
-      for (const Regressor& regressor : regressors.emplace_back(stage(context, group))) {
+      for (const Regressor& regressor : regressors.emplace_back(stages.regressors(context, group))) {
         for (const auto& [node, weight] : regressor.parts) {
           if (require_index("Regressor", "a node", node, unshared.size()) != group) unshared[node] = false;
         }
@@ -66,12 +64,10 @@ inline std::vector<std::string> set_terms(std::vector<Term>& terms, const std::v
   return dropped;
 }
 
-using Adjustment = std::function<Regression(RegressionProblem&)>;
-
 /// Adjusts the group's curves in `replay`, in place. `problem` is scratch space.
 inline void adjust_group(const Model& model, const StageContext& context, std::size_t group,
-                         const RegressorTable& table, const Adjustment& adjustment, Replay& replay,
-                         RegressionProblem& problem, AbcDraws& draws) {
+                         const RegressorTable& table, const decltype(Stages::adjustment)& adjustment,
+                         Replay& replay, RegressionProblem& problem, AbcDraws& draws) {
   const std::vector<std::string> dropped = set_terms(problem.terms, table.regressors[group], replay);
   std::vector<std::string> used(problem.terms.size());
   for (std::size_t t = 0; t < used.size(); ++t) used[t] = problem.terms[t].name;
@@ -115,18 +111,17 @@ inline AbcDraws draws_of(const Accepted& accepted, const Proposal& proposal, con
 }
 
 /// Fills in the masses and the regressions, and takes progress to 1.
-template <class AnyMethod>
-void adjust(const Model& model, const Round<AnyMethod>& round, Replay replay, const Options& options,
-            Runner& runner, AbcDraws& draws) {
+inline void adjust(const Model& model, const Round& round, Replay replay, const Options& options,
+                   Runner& runner, AbcDraws& draws) {
   const DensityMap<float> to_density(model.prior.base_mass, model.prior.link);
-  const RegressorTable table(round.method().regressors, round.context());
+  const RegressorTable table(round.stages(), round.context());
   draws.regressions.resize(model.tree.groups());
   draws.unadjusted.resize(options.adjust ? model.tree.groups() : 0);
   runner.run("adjusting", 1, model.tree.groups(), [&]() -> Runner::Job {
-    return [&, adjustment = round.method().adjustment,
+    return [&, adjustment = round.stages().adjustment,
             problem = RegressionProblem()](std::size_t group) mutable {
       if (options.adjust) {
-        adjust_group(model, round.context(), group, table, std::ref(adjustment), replay, problem, draws);
+        adjust_group(model, round.context(), group, table, adjustment, replay, problem, draws);
       }
       to_density(replay.curves[group]);
     };

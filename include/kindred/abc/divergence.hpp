@@ -49,10 +49,11 @@ double divergence(const std::type_identity_t<detail::AnyMatrix<Real>>& log_obser
 
 /// `divergence`, as a stage. A group without data has the same summary in every data set, and adds 0.
 struct PaperDivergence {
+  template <std::same_as<float> Real = float>
   double operator()(const Matrix<float>& observed, const Matrix<float>& simulated) const {
     detail::require_matrix("PaperDivergence", "the simulated summary", simulated, observed.rows(),
                            observed.cols());
-    return detail::DivergenceFrom<float>(observed)(simulated);
+    return detail::DivergenceFrom<Real>(observed)(simulated);
   }
 };
 

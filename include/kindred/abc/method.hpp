@@ -3,13 +3,15 @@
 #pragma once
 
 #include <concepts>
+#include <cstddef>
 #include <string>
 #include <utility>
 
 #include <kindred/abc/divergence.hpp>
 #include <kindred/abc/learned_distance.hpp>
-#include <kindred/abc/plan.hpp>
+#include <kindred/abc/selection.hpp>
 #include <kindred/prior/data_sampler.hpp>
+#include <kindred/prior/hierarchical_gp.hpp>
 #include <kindred/regression/concurrent_adjustment.hpp>
 #include <kindred/regression/regressors.hpp>
 #include <kindred/regression/ridge_adjustment.hpp>
@@ -17,6 +19,26 @@
 #include <kindred/summary/projected_summary.hpp>
 
 namespace kindred {
+
+/// A method's sizes, for when the options leave them unset. In `with_budget`, 0 keeps the method's own.
+struct Budget {
+  std::size_t simulations = 0;
+  std::size_t accepted = 0;  ///< Lowered for very many groups, as are the simulations of a lone round.
+  std::size_t rounds = 0;    ///< The last has at least half of the simulations. Earlier ones only aim it.
+  std::size_t outliers = 0;  ///< Ignored: each group has its own frame instead.
+};
+
+namespace detail {
+
+inline constexpr Budget paper_budget{50'000, 5'000, 1};
+inline constexpr Budget adaptive_budget{8'000, 2'000, 4};
+
+inline Budget filled_from(const Budget& given, const Budget& usual) {
+  const auto pick = [&](std::size_t Budget::* size) { return given.*size > 0 ? given.*size : usual.*size; };
+  return {pick(&Budget::simulations), pick(&Budget::accepted), pick(&Budget::rounds), given.outliers};
+}
+
+}  // namespace detail
 
 template <class T>
 concept DistanceStage = FixedDistance<T> || TrainedDistance<T>;
@@ -113,20 +135,6 @@ struct Method {
   }
 };
 
-namespace detail {
-
-/// Checked when a method is run, since a chain of `with_` calls may pass through a pair that does not fit.
-template <class AnyMethod>
-inline constexpr bool stages_fit = !std::same_as<decltype(AnyMethod::summary), ProjectedSummary> ||
-                                   !(std::same_as<decltype(AnyMethod::distance), PaperDivergence> ||
-                                     std::same_as<decltype(AnyMethod::adjustment), ConcurrentAdjustment>);
-
-template <class AnyMethod>
-inline constexpr bool sums_over_groups = std::same_as<decltype(AnyMethod::summary), KdeSummary> &&
-                                         std::same_as<decltype(AnyMethod::distance), PaperDivergence>;
-
-}  // namespace detail
-
 using Published =
     Method<InverseCdfSampler, KdeSummary, PaperDivergence, Epanechnikov, AncestorMeans, ConcurrentAdjustment>;
 using Adaptive =
@@ -136,6 +144,6 @@ using Adaptive =
 inline Published published() { return {"published", detail::paper_budget, {}, {}, {}, {}, {}, {}}; }
 
 /// The default: better calibrated and more accurate, from fewer simulations.
-inline Adaptive adaptive() { return {"adaptive", {8'000, 2'000, 4}, {}, {}, {}, {}, {}, {}}; }
+inline Adaptive adaptive() { return {"adaptive", detail::adaptive_budget, {}, {}, {}, {}, {}, {}}; }
 
 }  // namespace kindred

@@ -9,13 +9,12 @@
 #include <string_view>
 #include <vector>
 
-#include <boost/random/binomial_distribution.hpp>
-
 #include <kindred/core/context.hpp>
 #include <kindred/core/observation.hpp>
 #include <kindred/core/sample.hpp>
 #include <kindred/data/validate.hpp>
 #include <kindred/frames/axis.hpp>
+#include <kindred/prior/data_sampler.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
 namespace kindred::detail {
@@ -26,7 +25,7 @@ struct Bins {
   MatrixXd spread{};  // Where a bin's values are put, as the base says: points by bins.
 
   [[nodiscard]] Sample sample(const VectorXd& counts, const Grid& unit) const {
-    const VectorXd at_points = spread * counts;
+    const VectorXd at_points = product(spread, counts);
     return {unit.points(), {at_points.begin(), at_points.end()}};
   }
 };
@@ -61,22 +60,10 @@ struct Model {
 
   [[nodiscard]] bool is_binned(std::size_t group) const { return bins[group].shares.size() > 0; }
 
-  /// A multinomial draw, as one binomial for each bin given those before it. Its cost follows the bins.
+  /// Its cost follows the bins, and not the values.
   void draw_bins(std::size_t group, const VectorXf& density, Rng& rng, Sample& sample) const {
-    const VectorXf masses = bins[group].shares * density;
-    VectorXd counts = VectorXd::Zero(masses.size());
-    double mass_left = masses.cast<double>().sum();
-    auto left = static_cast<std::int64_t>(sizes[group]);
-    for (Index b = 0; b < masses.size() && left > 0; ++b) {
-      const auto mass = static_cast<double>(masses[b]);
-      const bool takes_all = mass >= mass_left || b + 1 == masses.size();
-      const std::int64_t count =
-          takes_all ? left : boost::random::binomial_distribution<std::int64_t>(left, mass / mass_left)(rng);
-      counts[b] = real(count);
-      mass_left -= mass;
-      left -= count;
-    }
-    sample = bins[group].sample(counts, unit);
+    const VectorXf masses = product(bins[group].shares, density);
+    sample = bins[group].sample(multinomial(masses.cast<double>(), sizes[group], rng), unit);
   }
 
   /// Passes a sample through the observation stage, in the data's units.

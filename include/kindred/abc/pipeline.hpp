@@ -6,15 +6,9 @@
 
 namespace kindred::detail {
 
-/// Takes progress from wherever `runner` is to 1.
-template <class AnyMethod>
 AbcDraws simulate_and_adjust(const Model& model, const AnyMethod& method, const Options& options,
                              Runner& runner) {
-  static_assert(stages_fit<AnyMethod>,
-                "kindred: PaperDivergence and ConcurrentAdjustment need a summary with a row for each grid "
-                "point, which ProjectedSummary is not.");
-  const Plan plan =
-      make_plan(model, options, method.budget, TrainedDistance<decltype(method.distance)>, runner.reached());
+  const Plan plan = make_plan(model, options, method.budget, method.trains_distance, runner.reached());
 
   // Early rounds only aim the hyperparameters of the next.
   Proposal proposal(model.prior);

@@ -8,27 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include <kindred/abc/method.hpp>
 #include <kindred/abc/model.hpp>
-#include <kindred/abc/selection.hpp>
 
-namespace kindred {
-
-/// A method's sizes, for when the options leave them unset. In `with_budget`, 0 keeps the method's own.
-struct Budget {
-  std::size_t simulations = 0;
-  std::size_t accepted = 0;  ///< Lowered for very many groups, as are the simulations of a lone round.
-  std::size_t rounds = 0;    ///< The last has at least half of the simulations. Earlier ones only aim it.
-  std::size_t outliers = 0;  ///< Ignored: each group has its own frame instead.
-};
-
-namespace detail {
-
-inline constexpr Budget paper_budget{50'000, 5'000, 1};
-
-inline Budget filled_from(const Budget& given, const Budget& usual) {
-  const auto pick = [&](std::size_t Budget::* size) { return given.*size > 0 ? given.*size : usual.*size; };
-  return {pick(&Budget::simulations), pick(&Budget::accepted), pick(&Budget::rounds), given.outliers};
-}
+namespace kindred::detail {
 
 struct RoundPlan {
   std::size_t number;
@@ -135,5 +118,4 @@ inline void check_accepted(const Model& model, const Options& options, std::size
   require_room(model, options, real(draws), 0, "the threshold");
 }
 
-}  // namespace detail
-}  // namespace kindred
+}  // namespace kindred::detail

@@ -23,9 +23,9 @@ class Proposal {
   /// `points` are standardised logs, a column each.
   void fit(const MatrixXd& points, const VectorXd& weights) {
     const MatrixXd deviations = weighted_deviations(points, weights);
-    const MatrixXd covariance = deviations * deviations.transpose();
-    const VectorXd mean = points * weights;
-    normal_ = Normal{mean.cwiseMax(-farthest).cwiseMin(farthest), cholesky(covariance, 1e-4).matrixL()};
+    const MatrixXd covariance = outer_product(deviations, deviations);
+    const VectorXd mean = product(points, weights);
+    normal_ = Normal{mean.cwiseMax(-farthest).cwiseMin(farthest), lower_factor(cholesky(covariance, 1e-4))};
   }
 
   [[nodiscard]] VectorXd sample(Rng& rng) const {
@@ -61,7 +61,7 @@ class Proposal {
     for (int i = 0; i < count; ++i) {
       const VectorXd hyperparameters = sample(rng);
       const MatrixXf factor = factor_at(hyperparameters[2 * level + 1], 1e-6);
-      total.noalias() += factor * MatrixXf(factor.transpose());
+      add_product(total, factor, MatrixXf(factor.transpose()));
       log_sigma += std::log(std::clamp(hyperparameters[2 * level], 1e-3, 30.0)) / count;
     }
     MatrixXd result = total.cast<double>() * (std::exp(2 * log_sigma) / count);

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include <kindred/abc/plan.hpp>
 #include <kindred/abc/worker.hpp>
 
 namespace kindred::detail {
@@ -59,27 +60,21 @@ inline Accepted reweighted(kindred::Selection selection, const Proposal& proposa
   return {std::move(selection), std::move(kept), std::move(adjusted)};
 }
 
-template <class AnyMethod>
 class Round {
  public:
   Round(const Model& model, const AnyMethod& method, const Options& options, const Proposal& proposal,
         const RoundPlan& plan)
       : model_(&model),
         options_(&options),
-        method_(method),
+        sums_over_groups_(method.sums_over_groups),
         context_(
             model.context(basis_size(model.function, options, model.grid().size() / 2, model.grid().size()))),
         proposal_(proposal),
         plan_(plan) {
     context_.covariance = [&proposal](std::size_t level) { return proposal.covariance(level); };
-    prepare(method_.sampler, context_);
-    prepare(method_.summary, context_);
-    prepare(method_.distance, context_);
-    prepare(method_.weight, context_);
-    prepare(method_.regressors, context_);
-    prepare(method_.adjustment, context_);
+    stages_ = method.prepared(context_);
     context_.covariance = {};
-    auto summarise = method_.summary;
+    auto summarise = stages_.summary;
     summarise(model.samples, observed_);
     if (std::cmp_not_equal(observed_.cols(), model.tree.groups()) &&
         std::cmp_not_equal(observed_.cols(), model.tree.nodes())) {
@@ -89,8 +84,7 @@ class Round {
     require_all_finite(model.function, "the observed summary", observed_);
   }
 
-  /// With its stages prepared.
-  [[nodiscard]] const AnyMethod& method() const { return method_; }
+  [[nodiscard]] const Stages& stages() const { return stages_; }
   [[nodiscard]] const StageContext& context() const { return context_; }
 
   /// Simulates, and keeps the data sets that are nearest to the observed one.
@@ -98,14 +92,14 @@ class Round {
     std::vector<double> distances(plan_.simulations);
     MatrixXd points(proposal_.logs().size(), std::ssize(distances));
     MatrixXd coordinates;  // Measured from the observed data's.
-    if constexpr (TrainedDistance<decltype(method_.distance)>) {
+    if (stages_.learn) {
       coordinates = learned_coordinates(points, runner);
       for (Index i = 0; i < points.cols(); ++i)
         distances[i] = std::sqrt(coordinates.col(i).dot(coordinates.col(i)));
     } else {
       distances = fixed_distances(points, runner);
     }
-    return reweighted(kindred::select(distances, plan_.acceptance, method_.weight), proposal_, points,
+    return reweighted(kindred::select(distances, plan_.acceptance, stages_.weight), proposal_, points,
                       coordinates);
   }
 
@@ -114,11 +108,9 @@ class Round {
     check_accepted(*model_, *options_, indices.size());
     const Hierarchy& tree = model_->tree;
     const Index count = std::ssize(indices);
-    Replay replay{std::vector<MatrixXf>(tree.groups()), std::vector<MatrixXf>(tree.nodes()), {}};
+    Replay replay{
+        std::vector<MatrixXf>(tree.groups()), std::vector<MatrixXf>(tree.nodes()), {}, stages_.slopes};
     add_ancestor_means(context_, observed_, replay.observed);
-    if constexpr (requires { method_.summary.slopes(tree.root()); }) {
-      replay.slopes = [this](std::size_t node) { return method_.summary.slopes(node); };
-    }
     std::vector<std::span<std::byte>> tables;
     tables.reserve(tree.groups() + tree.nodes());
     for (MatrixXf& curves : replay.curves)
@@ -138,8 +130,8 @@ class Round {
   }
 
  private:
-  [[nodiscard]] Worker<AnyMethod> new_worker() const {
-    return {*model_, method_, proposal_, observed_, options_->seed, plan_.number};
+  [[nodiscard]] Worker new_worker() const {
+    return {*model_, stages_, sums_over_groups_, proposal_, observed_, options_->seed, plan_.number};
   }
 
   // Runs `count` jobs, which fill `tables`, over the threads and over any other processes.
@@ -177,7 +169,7 @@ class Round {
     const double accepted = accepted_count(plan_.acceptance, count);
     const double expected = accepted / real(count) * trials;
     const auto rank = static_cast<std::size_t>(expected + margin * (std::sqrt(expected) + 1));
-    if (sums_over_groups<AnyMethod> && count >= long_round && rank < trials / 2) {
+    if (sums_over_groups_ && count >= long_round && rank < trials / 2) {
       std::vector<double> distances = measure(trials, no_bound, runner.reached());
       std::sort(distances.begin(), distances.end());
       const double bound = distances[rank];
@@ -192,8 +184,7 @@ class Round {
   MatrixXd learned_coordinates(MatrixXd& points, Runner& runner) const {
     // With every hyperparameter known there is nothing to learn, and all simulations are equally nearby.
     if (points.rows() == 0) return points;
-    auto distance = method_.distance;
-    const VectorXd observed = distance.statistics(observed_);
+    const VectorXd observed = std::function(stages_.statistics)(observed_);
     MatrixXd statistics(observed.size(), points.cols());
     spread(plan_.simulations, {bytes_of(statistics), bytes_of(points)}, runner, plan_.until,
            [&]() -> Runner::Job {
@@ -206,17 +197,18 @@ class Round {
            });
     statistics.colwise() -= observed;
     require_matrix(model_->function, "the statistics", statistics);
-    const MatrixXd projection = distance.learn(statistics, points);
+    const MatrixXd projection = stages_.learn(observed_, statistics, points);
     require_matrix(model_->function, "the learned matrix", projection, any_size, observed.size());
-    return projection * statistics;
+    return product(projection, statistics);
   }
 
   const Model* model_;
   const Options* options_;
-  AnyMethod method_;
+  bool sums_over_groups_;
   StageContext context_;
   Proposal proposal_;
   RoundPlan plan_;
+  Stages stages_;
   MatrixXf observed_;
 };
 

@@ -46,39 +46,7 @@ inline double accepted_count(const Acceptance& acceptance, std::size_t simulatio
 }
 
 /// Leaves the weights unset.
-inline kindred::Selection nearest(const std::vector<double>& distances, const Acceptance& acceptance) {
-  for (std::size_t i = 0; i < distances.size(); ++i) {
-    if (!(distances[i] >= 0 && std::isfinite(distances[i]))) {
-      reject("select", "the distance of simulation " + text(i), text(distances[i]),
-             "must be finite and at least 0");
-    }
-  }
-  kindred::Selection selection{
-      std::vector<std::size_t>(distances.size()), {}, std::numeric_limits<double>::infinity()};
-  std::vector<std::size_t>& order = selection.indices;
-  std::iota(order.begin(), order.end(), std::size_t{0});
-  if (acceptance.rule() == Acceptance::Rule::threshold) {
-    selection.threshold = acceptance.value();
-    std::erase_if(order, [&](std::size_t i) { return distances[i] >= selection.threshold; });
-    if (order.empty())
-      reject("select", "the threshold", text(selection.threshold), "no simulation is that near");
-    return selection;
-  }
-  const double count = accepted_count(acceptance, distances.size());
-  if (count < 1 || count > real(distances.size())) {
-    reject("select", "accepted", text(count, 15),
-           "must be from 1 to the number of simulations, " + text(distances.size()));
-  }
-  const auto rejected = order.begin() + static_cast<Index>(count);
-  std::nth_element(order.begin(), rejected, order.end(), [&](std::size_t a, std::size_t b) {
-    return distances[a] < distances[b] || (distances[a] == distances[b] && a < b);
-  });
-  if (rejected != order.end()) selection.threshold = distances[*rejected];
-  order.erase(rejected, order.end());
-  order.shrink_to_fit();
-  std::sort(order.begin(), order.end());
-  return selection;
-}
+KINDRED_API kindred::Selection nearest(const std::vector<double>& distances, const Acceptance& acceptance);
 
 }  // namespace detail
 
@@ -111,5 +79,41 @@ Selection select(const Distances& distances, const Acceptance& acceptance, const
   return kindred::select(std::vector<double>(values.data(), values.data() + values.size()), acceptance,
                          weight);
 }
+
+#if KINDRED_DEFINITIONS
+kindred::Selection detail::nearest(const std::vector<double>& distances, const Acceptance& acceptance) {
+  for (std::size_t i = 0; i < distances.size(); ++i) {
+    if (!(distances[i] >= 0 && std::isfinite(distances[i]))) {
+      reject("select", "the distance of simulation " + text(i), text(distances[i]),
+             "must be finite and at least 0");
+    }
+  }
+  kindred::Selection selection{
+      std::vector<std::size_t>(distances.size()), {}, std::numeric_limits<double>::infinity()};
+  std::vector<std::size_t>& order = selection.indices;
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  if (acceptance.rule() == Acceptance::Rule::threshold) {
+    selection.threshold = acceptance.value();
+    std::erase_if(order, [&](std::size_t i) { return distances[i] >= selection.threshold; });
+    if (order.empty())
+      reject("select", "the threshold", text(selection.threshold), "no simulation is that near");
+    return selection;
+  }
+  const double count = accepted_count(acceptance, distances.size());
+  if (count < 1 || count > real(distances.size())) {
+    reject("select", "accepted", text(count, 15),
+           "must be from 1 to the number of simulations, " + text(distances.size()));
+  }
+  const auto rejected = order.begin() + static_cast<Index>(count);
+  std::nth_element(order.begin(), rejected, order.end(), [&](std::size_t a, std::size_t b) {
+    return distances[a] < distances[b] || (distances[a] == distances[b] && a < b);
+  });
+  if (rejected != order.end()) selection.threshold = distances[*rejected];
+  order.erase(rejected, order.end());
+  order.shrink_to_fit();
+  std::sort(order.begin(), order.end());
+  return selection;
+}
+#endif
 
 }  // namespace kindred

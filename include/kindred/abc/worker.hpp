@@ -5,27 +5,27 @@
 #include <cstdint>
 #include <vector>
 
-#include <kindred/abc/method.hpp>
 #include <kindred/abc/proposal.hpp>
 #include <kindred/abc/simulator.hpp>
+#include <kindred/abc/stages.hpp>
 
 namespace kindred::detail {
 
-template <class AnyMethod>
 class Worker {
  public:
-  /// `method` has been prepared, and `observed` is its summary of the data.
-  Worker(const Model& model, const AnyMethod& method, const Proposal& proposal, const MatrixXf& observed,
-         std::uint64_t seed, std::size_t round)
+  /// `observed` is the stages' summary of the data.
+  Worker(const Model& model, const Stages& stages, bool sums_over_groups, const Proposal& proposal,
+         const MatrixXf& observed, std::uint64_t seed, std::size_t round)
       : model_(&model),
         proposal_(&proposal),
         observed_(&observed),
         seed_(seed),
         stream_(stream::rounds + round),
-        simulate_(model, method.sampler),
-        summarise_(method.summary),
-        distance_(method.distance) {
-    for (Index group = 0; sums_over_groups<AnyMethod> && group < observed.cols(); ++group)
+        simulate_(model, stages.sampler),
+        summarise_(stages.summary),
+        distance_(stages.distance),
+        statistics_(stages.statistics) {
+    for (Index group = 0; sums_over_groups && group < observed.cols(); ++group)
       observed_groups_.emplace_back(observed.col(group));
   }
 
@@ -39,23 +39,20 @@ class Worker {
 
   /// A distance that is a sum over groups stops once it passes `bound`, and the other groups are not drawn.
   double distance(std::size_t index, double bound) {
-    if constexpr (sums_over_groups<AnyMethod>) {
-      Rng rng(seed_, stream_, index);
-      simulate_.draw_curves(proposal_->sample(rng), rng);
-      double total = 0;
-      for (std::size_t group = 0; group < model_->tree.groups() && total <= bound; ++group) {
-        if (model_->sizes[group] == 0) continue;
-        simulate_.draw_sample(group, rng, one_group_.front());
-        summarise_(one_group_, summary_);
-        total += observed_groups_[group](summary_);
-      }
-      return total;
-    } else {
-      return distance_(*observed_, summary(index));
+    if (observed_groups_.empty()) return distance_(*observed_, summary(index));
+    Rng rng(seed_, stream_, index);
+    simulate_.draw_curves(proposal_->sample(rng), rng);
+    double total = 0;
+    for (std::size_t group = 0; group < model_->tree.groups() && total <= bound; ++group) {
+      if (model_->sizes[group] == 0) continue;
+      simulate_.draw_sample(group, rng, one_group_.front());
+      summarise_(one_group_, summary_);
+      total += observed_groups_[group](summary_);
     }
+    return total;
   }
 
-  VectorXd statistics(std::size_t index) { return distance_.statistics(summary(index)); }
+  VectorXd statistics(std::size_t index) { return statistics_(summary(index)); }
 
   /// What the last simulation came from.
   [[nodiscard]] const MatrixXf& curves() const { return simulate_.curves(); }
@@ -67,12 +64,13 @@ class Worker {
   const MatrixXf* observed_;
   std::uint64_t seed_;
   std::uint64_t stream_;
-  Simulator<decltype(AnyMethod::sampler)> simulate_;
-  decltype(AnyMethod::summary) summarise_;
-  decltype(AnyMethod::distance) distance_;
+  Simulator<decltype(Stages::sampler)> simulate_;
+  decltype(Stages::summary) summarise_;
+  decltype(Stages::distance) distance_;
+  decltype(Stages::statistics) statistics_;
   MatrixXf summary_;
   std::vector<Sample> one_group_ = std::vector<Sample>(1);
-  std::vector<DivergenceFrom<float>> observed_groups_;
+  std::vector<DivergenceFrom<float>> observed_groups_;  // Empty unless the distance is a sum over groups.
 };
 
 }  // namespace kindred::detail

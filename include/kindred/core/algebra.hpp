@@ -1,27 +1,70 @@
-// Positive definite systems. They all go through Eigen::LLT<MatrixXd>, since each further factorisation would
-// add seconds to a user's build.
+// Positive definite systems. They all go through these functions, since each further factorisation, and each
+// form of solving with one, would add seconds to a user's build.
 #pragma once
 
 #include <Eigen/Cholesky>
+#include <optional>
 #include <stdexcept>
+#include <utility>
 
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/products.hpp>
 
 namespace kindred::detail {
 
-/// L L' = matrix + ridge I
-inline Eigen::LLT<MatrixXd> cholesky(MatrixXd matrix, double ridge = 0) {
-  matrix.diagonal().array() += ridge;
-  Eigen::LLT<MatrixXd> factor(matrix);
-  if (factor.info() != Eigen::Success) {
-    throw std::runtime_error("kindred: a matrix that must be positive definite is not");
-  }
+using Cholesky = Eigen::LLT<MatrixXd>;
+
+/// L L' = matrix + ridge I, or nothing if that is not positive definite.
+KINDRED_API std::optional<Cholesky> try_cholesky(MatrixXd matrix, double ridge = 0);
+
+/// The same, where that would be an error.
+KINDRED_API Cholesky cholesky(MatrixXd matrix, double ridge = 0);
+
+/// L
+KINDRED_API MatrixXd lower_factor(const Cholesky& factor);
+
+/// L^-1 right and L'^-1 right. Only the lower triangle is read, so `lower` may be a factor's `matrixLLT()`.
+EIGEN_DONT_INLINE KINDRED_API MatrixXd forward_solve(const MatrixXd& lower, MatrixXd right);
+EIGEN_DONT_INLINE KINDRED_API MatrixXd back_solve(const MatrixXd& lower, MatrixXd right);
+
+/// (L L')^-1 right
+KINDRED_API MatrixXd solve(const Cholesky& factor, MatrixXd right);
+
+/// (matrix + ridge I)^-1
+KINDRED_API MatrixXd inverse(const MatrixXd& matrix, double ridge = 0);
+
+#if KINDRED_DEFINITIONS
+std::optional<Cholesky> try_cholesky(MatrixXd matrix, double ridge) {
+  for (Index i = 0; i < matrix.rows(); ++i) matrix(i, i) += ridge;
+  std::optional<Cholesky> factor(std::in_place, matrix);
+  if (factor->info() != Eigen::Success) factor.reset();
   return factor;
 }
 
-/// (matrix + ridge I)^-1
-inline MatrixXd inverse(const MatrixXd& matrix, double ridge = 0) {
-  return cholesky(matrix, ridge).solve(MatrixXd(MatrixXd::Identity(matrix.rows(), matrix.rows())));
+Cholesky cholesky(MatrixXd matrix, double ridge) {
+  std::optional<Cholesky> factor = try_cholesky(std::move(matrix), ridge);
+  if (!factor) throw std::runtime_error("kindred: a matrix that must be positive definite is not");
+  return std::move(*factor);
 }
+
+MatrixXd lower_factor(const Cholesky& factor) { return factor.matrixL(); }
+
+MatrixXd forward_solve(const MatrixXd& lower, MatrixXd right) {
+  lower.triangularView<Eigen::Lower>().solveInPlace(right);
+  return right;
+}
+
+MatrixXd back_solve(const MatrixXd& lower, MatrixXd right) {
+  lower.transpose().triangularView<Eigen::Upper>().solveInPlace(right);
+  return right;
+}
+
+MatrixXd solve(const Cholesky& factor, MatrixXd right) {
+  return back_solve(factor.matrixLLT(), forward_solve(factor.matrixLLT(), std::move(right)));
+}
+
+MatrixXd inverse(const MatrixXd& matrix, double ridge) {
+  return solve(cholesky(matrix, ridge), MatrixXd::Identity(matrix.rows(), matrix.rows()));
+}
+#endif
 
 }  // namespace kindred::detail

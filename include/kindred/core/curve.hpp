@@ -69,29 +69,7 @@ struct Tail {
 class Curve {
  public:
   /// `heights` are scaled so that the whole has `mass`. They are finite, at least 0, and not all 0.
-  Curve(Grid grid, VectorXd heights, Interval support, double mass = 1)
-      : grid_(std::move(grid)), heights_(std::move(heights)), below_(grid_.size()), above_(grid_.size()) {
-    const std::vector<double>& x = grid_.points();
-    const Index last = grid_.size() - 1;
-    const auto cell = [&](Index j) { return (heights_[j] + heights_[j + 1]) / 2 * (x[j + 1] - x[j]); };
-    double from_left = below_[0] = 0;
-    double from_right = above_[last] = 0;
-    for (Index j = 0; j < last; ++j) {
-      below_[j + 1] = from_left += cell(j);
-      above_[last - j - 1] = from_right += cell(last - j - 1);
-    }
-    const double body = require_positive("Density", "the integral", below_[last]);
-    const double median = x[std::lower_bound(below_.begin(), below_.end(), body / 2) - below_.begin()];
-    left_ = Tail::continuing(x[1], heights_[1] / body, x[0], heights_[0] / body, median, support.lower);
-    right_ = Tail::continuing(x[last - 1], heights_[last - 1] / body, x[last], heights_[last] / body, median,
-                              support.upper);
-    const double scale = mass / (1 + left_.mass + right_.mass);
-    left_.mass *= scale;
-    right_.mass *= scale;
-    heights_ *= scale / body;
-    for (double& sum : below_) sum = left_.mass + sum * (scale / body);
-    for (double& sum : above_) sum = right_.mass + sum * (scale / body);
-  }
+  KINDRED_API Curve(Grid grid, VectorXd heights, Interval support, double mass = 1);
 
   /// With no tails.
   Curve(const Grid& grid, VectorXd heights) : Curve(grid, std::move(heights), {grid.front(), grid.back()}) {}
@@ -188,4 +166,31 @@ VectorXd triangle_means(const Grid& grid, Function function) {
 }
 
 }  // namespace detail
+
+#if KINDRED_DEFINITIONS
+detail::Curve::Curve(Grid grid, VectorXd heights, Interval support, double mass)
+    : grid_(std::move(grid)), heights_(std::move(heights)), below_(grid_.size()), above_(grid_.size()) {
+  const std::vector<double>& x = grid_.points();
+  const Index last = grid_.size() - 1;
+  const auto cell = [&](Index j) { return (heights_[j] + heights_[j + 1]) / 2 * (x[j + 1] - x[j]); };
+  double from_left = below_[0] = 0;
+  double from_right = above_[last] = 0;
+  for (Index j = 0; j < last; ++j) {
+    below_[j + 1] = from_left += cell(j);
+    above_[last - j - 1] = from_right += cell(last - j - 1);
+  }
+  const double body = require_positive("Density", "the integral", below_[last]);
+  const double median = x[std::lower_bound(below_.begin(), below_.end(), body / 2) - below_.begin()];
+  left_ = Tail::continuing(x[1], heights_[1] / body, x[0], heights_[0] / body, median, support.lower);
+  right_ = Tail::continuing(x[last - 1], heights_[last - 1] / body, x[last], heights_[last] / body, median,
+                            support.upper);
+  const double scale = mass / (1 + left_.mass + right_.mass);
+  left_.mass *= scale;
+  right_.mass *= scale;
+  heights_ *= scale / body;
+  for (double& sum : below_) sum = left_.mass + sum * (scale / body);
+  for (double& sum : above_) sum = right_.mass + sum * (scale / body);
+}
+#endif
+
 }  // namespace kindred

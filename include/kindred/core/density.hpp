@@ -59,17 +59,9 @@ struct Distribution {
     return total;
   }
 
-  [[nodiscard]] double mean() const {
-    if (saved_mean) return *saved_mean;
-    // Measuring from the median keeps the digits of data far from zero.
-    const double median = quantile(0.5);
-    return median + expectation([median](double x) { return x - median; });
-  }
+  [[nodiscard]] KINDRED_API double mean() const;
 
-  [[nodiscard]] double variance() const {
-    if (saved_variance) return *saved_variance;
-    return expectation([centre = mean()](double x) { return (x - centre) * (x - centre); });
-  }
+  [[nodiscard]] KINDRED_API double variance() const;
 };
 
 /// The curve's mean height about each point of another grid, so that no narrow peak is missed.
@@ -94,11 +86,7 @@ class Density {
   Density(const Grid& grid, Vector<double> values)
       : Density({{grid, checked(grid, std::move(values))}}, grid) {}
 
-  Density(detail::Distribution whole, const Grid& shared_grid) {
-    const bool same = &shared_grid.points() == &whole.curve.grid().points();
-    Vector<double> values = same ? Vector<double>() : detail::averaged_on(whole.curve, shared_grid);
-    data_ = std::make_shared<const Data>(Data{std::move(whole), shared_grid, std::move(values)});
-  }
+  KINDRED_API Density(detail::Distribution whole, const Grid& shared_grid);
 
   /// The grid that all groups of a fit share, and the density on it.
   [[nodiscard]] const Grid& grid() const& { return data_->grid; }
@@ -207,5 +195,25 @@ class Density {
 
   std::shared_ptr<const Data> data_;
 };
+
+#if KINDRED_DEFINITIONS
+double detail::Distribution::mean() const {
+  if (saved_mean) return *saved_mean;
+  // Measuring from the median keeps the digits of data far from zero.
+  const double median = quantile(0.5);
+  return median + expectation([median](double x) { return x - median; });
+}
+
+double detail::Distribution::variance() const {
+  if (saved_variance) return *saved_variance;
+  return expectation([centre = mean()](double x) { return (x - centre) * (x - centre); });
+}
+
+Density::Density(detail::Distribution whole, const Grid& shared_grid) {
+  const bool same = &shared_grid.points() == &whole.curve.grid().points();
+  Vector<double> values = same ? Vector<double>() : detail::averaged_on(whole.curve, shared_grid);
+  data_ = std::make_shared<const Data>(Data{std::move(whole), shared_grid, std::move(values)});
+}
+#endif
 
 }  // namespace kindred

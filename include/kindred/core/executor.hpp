@@ -15,6 +15,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
+#include <kindred/core/linkage.hpp>
 
 namespace kindred {
 
@@ -38,16 +39,7 @@ using ProgressCallback = std::function<bool(const Progress&)>;
 
 namespace detail {
 
-inline void run_on_new_threads(std::size_t count, const std::function<void()>& task) {
-  std::vector<std::thread> threads;
-  threads.reserve(count);
-  try {
-    while (threads.size() + 1 < count) threads.emplace_back(task);
-  } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads give the same result
-  }
-  task();
-  for (auto& thread : threads) thread.join();
-}
+KINDRED_API void run_on_new_threads(std::size_t count, const std::function<void()>& task);
 
 /// 0 means one for each core. Beyond 1,024, threads would only cost memory.
 inline std::size_t thread_count(std::size_t asked) {
@@ -69,39 +61,8 @@ class Runner {
 
   /// Runs jobs 0 to `count` - 1 and takes progress to `until`. Each worker calls `make_job` once, so a job
   /// may own scratch space. The first exception stops the rest and is rethrown here.
-  void run(std::string_view stage, double until, std::size_t count, const std::function<Job()>& make_job) {
-    const std::size_t batch = std::clamp<std::size_t>(count / threads_ / 64, 1, 64);
-    const double from = reached_;
-    std::atomic<std::size_t> next = 0;
-    std::atomic<bool> failed = false;
-    std::size_t done = 0;
-    std::exception_ptr failure;
-    std::mutex mutex;
-    const auto work = [&]() noexcept {
-      std::unique_lock lock(mutex, std::defer_lock);
-      try {
-        const Job job = make_job();
-        for (std::size_t first = 0; (first = next.fetch_add(batch)) < count;) {
-          const std::size_t last = (std::min)(count, first + batch);
-          for (std::size_t i = first; i < last && !failed; ++i) job(i);
-          lock.lock();
-          if (failed) return;
-          done += last - first;
-          report(stage, done == count
-                            ? until
-                            : from + (until - from) * static_cast<double>(done) / static_cast<double>(count));
-          lock.unlock();
-        }
-      } catch (...) {
-        if (!lock.owns_lock()) lock.lock();
-        if (!failed.exchange(true)) failure = std::current_exception();
-      }
-    };
-    if (count > 0) executor_((std::min)(threads_, count), work);
-    if (failure) std::rethrow_exception(failure);
-    if (done != count)
-      reject("kindred", "options.executor", "back early", "must run its task and wait for it");
-  }
+  KINDRED_API void run(std::string_view stage, double until, std::size_t count,
+                       const std::function<Job()>& make_job);
 
   /// The same, for jobs that need no scratch space.
   void for_each(std::string_view stage, double until, std::size_t count, const Job& job) {
@@ -119,6 +80,53 @@ class Runner {
   ProgressCallback progress_;
   double reached_ = 0;
 };
+
+#if KINDRED_DEFINITIONS
+void run_on_new_threads(std::size_t count, const std::function<void()>& task) {
+  std::vector<std::thread> threads;
+  threads.reserve(count);
+  try {
+    while (threads.size() + 1 < count) threads.emplace_back(task);
+  } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads give the same result
+  }
+  task();
+  for (auto& thread : threads) thread.join();
+}
+
+void Runner::run(std::string_view stage, double until, std::size_t count,
+                 const std::function<Job()>& make_job) {
+  const std::size_t batch = std::clamp<std::size_t>(count / threads_ / 64, 1, 64);
+  const double from = reached_;
+  std::atomic<std::size_t> next = 0;
+  std::atomic<bool> failed = false;
+  std::size_t done = 0;
+  std::exception_ptr failure;
+  std::mutex mutex;
+  const auto work = [&]() noexcept {
+    std::unique_lock lock(mutex, std::defer_lock);
+    try {
+      const Job job = make_job();
+      for (std::size_t first = 0; (first = next.fetch_add(batch)) < count;) {
+        const std::size_t last = (std::min)(count, first + batch);
+        for (std::size_t i = first; i < last && !failed; ++i) job(i);
+        lock.lock();
+        if (failed) return;
+        done += last - first;
+        report(stage, done == count
+                          ? until
+                          : from + (until - from) * static_cast<double>(done) / static_cast<double>(count));
+        lock.unlock();
+      }
+    } catch (...) {
+      if (!lock.owns_lock()) lock.lock();
+      if (!failed.exchange(true)) failure = std::current_exception();
+    }
+  };
+  if (count > 0) executor_((std::min)(threads_, count), work);
+  if (failure) std::rethrow_exception(failure);
+  if (done != count) reject("kindred", "options.executor", "back early", "must run its task and wait for it");
+}
+#endif
 
 }  // namespace detail
 }  // namespace kindred

@@ -109,29 +109,7 @@ class Grid {
     return result;
   }
 
-  static std::shared_ptr<const Data> build(std::vector<double> points) {
-    using detail::text;
-    const Index size = std::ssize(points);
-    if (size < 2) detail::reject("Grid", "size", text(size), "must be at least 2");
-    Data data{{}, Vector<double>::Zero(size)};
-    const double step = (points.back() - points.front()) / detail::real(size - 1);
-    for (Index j = 0; j < size; ++j) {
-      if (!std::isfinite(points[j])) detail::require_finite("Grid", "grid[" + text(j) + "]", points[j]);
-      if (j == 0) continue;
-      if (points[j] <= points[j - 1]) {
-        detail::reject("Grid", "grid[" + text(j) + "]", text(points[j]),
-                       "must be above the point before it, " + text(points[j - 1]));
-      }
-      const double half = (points[j] - points[j - 1]) / 2;
-      data.weights[j - 1] += half;
-      data.weights[j] += half;
-      // The tolerance admits points that were rounded to float.
-      data.regular &= std::abs(points[j] - points.front() - detail::real(j) * step) < 1e-3 * step;
-    }
-    detail::require_finite("Grid", "the width", points.back() - points.front());
-    data.points = std::move(points);
-    return std::make_shared<const Data>(std::move(data));
-  }
+  KINDRED_API static std::shared_ptr<const Data> build(std::vector<double> points);
 
   std::shared_ptr<const Data> data_;
 };
@@ -168,4 +146,31 @@ double interpolate(const Values& values, Grid::Location place) {
 }
 
 }  // namespace detail
+
+#if KINDRED_DEFINITIONS
+std::shared_ptr<const Grid::Data> Grid::build(std::vector<double> points) {
+  using detail::text;
+  const Index size = std::ssize(points);
+  if (size < 2) detail::reject("Grid", "size", text(size), "must be at least 2");
+  Data data{{}, Vector<double>::Zero(size)};
+  const double step = (points.back() - points.front()) / detail::real(size - 1);
+  for (Index j = 0; j < size; ++j) {
+    if (!std::isfinite(points[j])) detail::require_finite("Grid", "grid[" + text(j) + "]", points[j]);
+    if (j == 0) continue;
+    if (points[j] <= points[j - 1]) {
+      detail::reject("Grid", "grid[" + text(j) + "]", text(points[j]),
+                     "must be above the point before it, " + text(points[j - 1]));
+    }
+    const double half = (points[j] - points[j - 1]) / 2;
+    data.weights[j - 1] += half;
+    data.weights[j] += half;
+    // The tolerance admits points that were rounded to float.
+    data.regular &= std::abs(points[j] - points.front() - detail::real(j) * step) < 1e-3 * step;
+  }
+  detail::require_finite("Grid", "the width", points.back() - points.front());
+  data.points = std::move(points);
+  return std::make_shared<const Data>(std::move(data));
+}
+#endif
+
 }  // namespace kindred

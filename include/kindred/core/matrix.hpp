@@ -11,6 +11,8 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include <kindred/core/linkage.hpp>
+
 namespace kindred {
 
 using Index = Eigen::Index;

@@ -31,17 +31,7 @@ struct Sample {
   }
 
   /// With divisor n - 1; 0 for fewer than two values.
-  [[nodiscard]] double sd() const {
-    const double n = size();
-    if (n == 0) return 0;
-    // Measuring from a value of the sample keeps the difference below accurate.
-    const auto offsets = Eigen::ArrayXd::Map(values.data(), std::ssize(values)) - values.front();
-    const auto times = Eigen::ArrayXd::Map(counts.data(), std::ssize(counts));
-    const double sum = counts.empty() ? offsets.sum() : (times * offsets).sum();
-    const double squares = counts.empty() ? offsets.square().sum() : (times * offsets.square()).sum();
-    detail::require_finite("Sample", "the sum of the values", sum);
-    return n < 2 ? 0 : std::sqrt((std::max)(0.0, squares - sum * sum / n) / (n - 1));
-  }
+  [[nodiscard]] KINDRED_API double sd() const;
 };
 
 namespace detail {
@@ -87,4 +77,19 @@ void add_to_bins(const Sample& sample, const Grid& grid, Bins&& bins) {
 }
 
 }  // namespace detail
+
+#if KINDRED_DEFINITIONS
+double Sample::sd() const {
+  const double n = size();
+  if (n == 0) return 0;
+  // Measuring from a value of the sample keeps the difference below accurate.
+  const auto offsets = Eigen::ArrayXd::Map(values.data(), std::ssize(values)) - values.front();
+  const auto times = Eigen::ArrayXd::Map(counts.data(), std::ssize(counts));
+  const double sum = counts.empty() ? offsets.sum() : (times * offsets).sum();
+  const double squares = counts.empty() ? offsets.square().sum() : (times * offsets.square()).sum();
+  detail::require_finite("Sample", "the sum of the values", sum);
+  return n < 2 ? 0 : std::sqrt((std::max)(0.0, squares - sum * sum / n) / (n - 1));
+}
+#endif
+
 }  // namespace kindred

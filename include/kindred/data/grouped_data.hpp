@@ -15,6 +15,7 @@
 #include <vector>
 
 #include <kindred/core/errors.hpp>
+#include <kindred/core/linkage.hpp>
 #include <kindred/data/predictors.hpp>
 #include <kindred/data/record.hpp>
 
@@ -102,63 +103,15 @@ class GroupedData {
   }
 
   /// Adds a whole group of exact values, which may be empty. Its path must be new.
-  void add_group(const Path& path, std::vector<double> values) {
-    if (names().position(path)) {
-      detail::reject("GroupedData", "path", detail::in_quotes(detail::joined(path)),
-                     "another group already has that name");
-    }
-    Group& group = *groups_[find_or_create(path)];
-    group.count = static_cast<double>(values.size());
-    group.values = std::move(values);
-  }
+  KINDRED_API void add_group(const Path& path, std::vector<double> values);
 
   /// Sets one predictor of the group at `path`, which is created if it is new. A predictor is a finite number
   /// for all groups, or text for all. Once it is known for a group it cannot change, and an unknown or empty
   /// `value` leaves it as it is.
-  void set_predictor(const Path& path, const std::string& name, PredictorValue value) {
-    const auto refuse = [&](const std::string& rule) {
-      detail::reject(
-          "GroupedData",
-          "the predictor " + detail::in_quotes(name) + " of group " + detail::in_quotes(detail::joined(path)),
-          detail::predictor_text(value), rule);
-    };
-    const auto k =
-        static_cast<std::size_t>(std::ranges::find(predictor_names_, name) - predictor_names_.begin());
-    const std::size_t kind = k < predictor_kinds_.size() ? predictor_kinds_[k] : 0;
-    if (value == PredictorValue(std::string())) value = {};
-    if (name.empty()) refuse("must have a name");
-    if (const double* number = std::get_if<double>(&value); number != nullptr && !std::isfinite(*number))
-      refuse("must be finite, or unknown");
-    if (detail::is_known(value) && kind > 0 && value.index() != kind)
-      refuse(std::string("must be ") + (kind == 1 ? "a number" : "text") + ", as it is for other groups");
-    const std::size_t group = find_or_create(path);
-    if (k == predictor_names_.size()) {
-      predictor_names_.push_back(name);
-      predictor_kinds_.push_back(0);
-    }
-    if (!detail::is_known(value) || value == predictor(group, k)) return;
-    if (detail::is_known(predictor(group, k))) {
-      refuse("must stay " + detail::predictor_text(predictor(group, k)) +
-             "; a predictor that varies within a group must also be part of the group's path");
-    }
-    predictor_kinds_[k] = value.index();
-    std::vector<PredictorValue>& own = detail::unshared(groups_[group]).predictors;
-    own.resize(predictor_names_.size());
-    own[k] = std::move(value);
-  }
+  KINDRED_API void set_predictor(const Path& path, const std::string& name, PredictorValue value);
 
   /// Adds all of `more`: its groups, records, lines and predictors. After an error, this is as it was.
-  void merge(const GroupedData& more) {
-    GroupedData all = *this;
-    for (std::size_t g = 0; g < more.size(); ++g) {
-      const std::size_t group = all.find_or_create(more.path(g));
-      const std::vector<Record> added = more.records(g);
-      for (std::size_t i = 0; i < added.size(); ++i) all.append(group, added[i], more.line(g, i));
-      for (std::size_t k = 0; k < more.predictor_names_.size(); ++k)
-        all.set_predictor(more.path(g), more.predictor_names_[k], more.predictor(g, k));
-    }
-    *this = std::move(all);
-  }
+  KINDRED_API void merge(const GroupedData& more);
 
   /// In order of first appearance.
   [[nodiscard]] std::vector<std::string> predictor_names() const { return predictor_names_; }
@@ -170,14 +123,7 @@ class GroupedData {
   }
 
   /// Those of a group's predictors that are known.
-  [[nodiscard]] Predictors predictors(std::size_t group) const {
-    Predictors known;
-    const std::vector<PredictorValue>& own = at(group).predictors;
-    for (std::size_t k = 0; k < own.size(); ++k) {
-      if (detail::is_known(own[k])) known.emplace(predictor_names_[k], own[k]);
-    }
-    return known;
-  }
+  [[nodiscard]] KINDRED_API Predictors predictors(std::size_t group) const;
 
   [[nodiscard]] std::size_t size() const { return groups_.size(); }
   [[nodiscard]] const std::vector<Path>& paths() const& { return names().paths; }
@@ -206,29 +152,10 @@ class GroupedData {
   }
 
   /// The innermost name, or the path joined by " / " when that name occurs under two parents.
-  [[nodiscard]] std::string name(std::size_t group) const {
-    const Path& own = path(group);
-    return names().by_last_name.at(own.back()).size() > 1 ? detail::joined(own) : own.back();
-  }
+  [[nodiscard]] KINDRED_API std::string name(std::size_t group) const;
 
   /// The position of the group with this path or, if `path` is one text, with that `name`.
-  [[nodiscard]] std::optional<std::size_t> find(const Path& path) const {
-    if (const auto found = names().position(path)) return found;
-    if (path.size() != 1) return {};
-    // The last name follows one of the separators, or none: names may hold separators themselves.
-    const std::string& whole = path.front();
-    for (std::size_t start = 0; start != std::string::npos;) {
-      if (const auto found = names().by_last_name.find(whole.substr(start));
-          found != names().by_last_name.end()) {
-        for (const std::size_t group : found->second) {
-          if (name(group) == whole) return group;
-        }
-      }
-      start = whole.find(" / ", start);
-      if (start != std::string::npos) start += 3;
-    }
-    return {};
-  }
+  [[nodiscard]] KINDRED_API std::optional<std::size_t> find(const Path& path) const;
 
  private:
   struct Group {
@@ -267,38 +194,9 @@ class GroupedData {
 
   [[nodiscard]] const Group& at(std::size_t group) const { return *groups_[checked(group)]; }
 
-  void append(std::size_t position, const Record& record, std::size_t line) {
-    Group& group = detail::unshared(groups_[position]);
-    if (!group.records.empty() || !record.is_exact() || record.count != 1 || record.weight != 1 ||
-        std::isfinite(record.entry)) {
-      if (group.records.empty()) group.records = exact_records(group.values);
-      group.records.push_back(record);
-    }
-    if (line > 0) {
-      group.lines.resize(group.values.size());
-      group.lines.push_back(line);
-    }
-    group.values.push_back(detail::stand_in(record));
-    group.count += record.count;
-  }
+  KINDRED_API void append(std::size_t position, const Record& record, std::size_t line);
 
-  std::size_t find_or_create(const Path& path) {
-    // Rows of one group tend to follow each other.
-    if (latest_ < size() && names().paths[latest_] == path) return latest_;
-    if (const auto found = names().position(path)) return latest_ = *found;
-    if (path.empty()) detail::reject("GroupedData", "path", "empty", "must hold at least one name");
-    if (size() > 0 && path.size() != paths().front().size()) {
-      detail::reject("GroupedData", "path", detail::in_quotes(detail::joined(path)),
-                     "must have " + detail::text(paths().front().size()) + " names, like the first group's");
-    }
-    Names& own = detail::unshared(names_);
-    latest_ = size();
-    own.by_path.add(path, latest_);
-    own.by_last_name[path.back()].push_back(latest_);
-    own.paths.push_back(path);
-    groups_.push_back(std::make_shared<Group>());
-    return latest_;
-  }
+  KINDRED_API std::size_t find_or_create(const Path& path);
 
   std::shared_ptr<Names> names_;
   std::vector<std::shared_ptr<Group>> groups_;
@@ -306,5 +204,126 @@ class GroupedData {
   std::vector<std::size_t> predictor_kinds_;  // Each one's index in `PredictorValue`; 0 until one is known.
   std::size_t latest_ = 0;
 };
+
+#if KINDRED_DEFINITIONS
+void GroupedData::add_group(const Path& path, std::vector<double> values) {
+  if (names().position(path)) {
+    detail::reject("GroupedData", "path", detail::in_quotes(detail::joined(path)),
+                   "another group already has that name");
+  }
+  Group& group = *groups_[find_or_create(path)];
+  group.count = static_cast<double>(values.size());
+  group.values = std::move(values);
+}
+
+void GroupedData::set_predictor(const Path& path, const std::string& name, PredictorValue value) {
+  const auto refuse = [&](const std::string& rule) {
+    detail::reject(
+        "GroupedData",
+        "the predictor " + detail::in_quotes(name) + " of group " + detail::in_quotes(detail::joined(path)),
+        detail::predictor_text(value), rule);
+  };
+  const auto k =
+      static_cast<std::size_t>(std::ranges::find(predictor_names_, name) - predictor_names_.begin());
+  const std::size_t kind = k < predictor_kinds_.size() ? predictor_kinds_[k] : 0;
+  if (value == PredictorValue(std::string())) value = {};
+  if (name.empty()) refuse("must have a name");
+  if (const double* number = std::get_if<double>(&value); number != nullptr && !std::isfinite(*number))
+    refuse("must be finite, or unknown");
+  if (detail::is_known(value) && kind > 0 && value.index() != kind)
+    refuse(std::string("must be ") + (kind == 1 ? "a number" : "text") + ", as it is for other groups");
+  const std::size_t group = find_or_create(path);
+  if (k == predictor_names_.size()) {
+    predictor_names_.push_back(name);
+    predictor_kinds_.push_back(0);
+  }
+  if (!detail::is_known(value) || value == predictor(group, k)) return;
+  if (detail::is_known(predictor(group, k))) {
+    refuse("must stay " + detail::predictor_text(predictor(group, k)) +
+           "; a predictor that varies within a group must also be part of the group's path");
+  }
+  predictor_kinds_[k] = value.index();
+  std::vector<PredictorValue>& own = detail::unshared(groups_[group]).predictors;
+  own.resize(predictor_names_.size());
+  own[k] = std::move(value);
+}
+
+void GroupedData::merge(const GroupedData& more) {
+  GroupedData all = *this;
+  for (std::size_t g = 0; g < more.size(); ++g) {
+    const std::size_t group = all.find_or_create(more.path(g));
+    const std::vector<Record> added = more.records(g);
+    for (std::size_t i = 0; i < added.size(); ++i) all.append(group, added[i], more.line(g, i));
+    for (std::size_t k = 0; k < more.predictor_names_.size(); ++k)
+      all.set_predictor(more.path(g), more.predictor_names_[k], more.predictor(g, k));
+  }
+  *this = std::move(all);
+}
+
+Predictors GroupedData::predictors(std::size_t group) const {
+  Predictors known;
+  const std::vector<PredictorValue>& own = at(group).predictors;
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    if (detail::is_known(own[k])) known.emplace(predictor_names_[k], own[k]);
+  }
+  return known;
+}
+
+std::string GroupedData::name(std::size_t group) const {
+  const Path& own = path(group);
+  return names().by_last_name.at(own.back()).size() > 1 ? detail::joined(own) : own.back();
+}
+
+std::optional<std::size_t> GroupedData::find(const Path& path) const {
+  if (const auto found = names().position(path)) return found;
+  if (path.size() != 1) return {};
+  // The last name follows one of the separators, or none: names may hold separators themselves.
+  const std::string& whole = path.front();
+  for (std::size_t start = 0; start != std::string::npos;) {
+    if (const auto found = names().by_last_name.find(whole.substr(start));
+        found != names().by_last_name.end()) {
+      for (const std::size_t group : found->second) {
+        if (name(group) == whole) return group;
+      }
+    }
+    start = whole.find(" / ", start);
+    if (start != std::string::npos) start += 3;
+  }
+  return {};
+}
+
+void GroupedData::append(std::size_t position, const Record& record, std::size_t line) {
+  Group& group = detail::unshared(groups_[position]);
+  if (!group.records.empty() || !record.is_exact() || record.count != 1 || record.weight != 1 ||
+      std::isfinite(record.entry)) {
+    if (group.records.empty()) group.records = exact_records(group.values);
+    group.records.push_back(record);
+  }
+  if (line > 0) {
+    group.lines.resize(group.values.size());
+    group.lines.push_back(line);
+  }
+  group.values.push_back(detail::stand_in(record));
+  group.count += record.count;
+}
+
+std::size_t GroupedData::find_or_create(const Path& path) {
+  // Rows of one group tend to follow each other.
+  if (latest_ < size() && names().paths[latest_] == path) return latest_;
+  if (const auto found = names().position(path)) return latest_ = *found;
+  if (path.empty()) detail::reject("GroupedData", "path", "empty", "must hold at least one name");
+  if (size() > 0 && path.size() != paths().front().size()) {
+    detail::reject("GroupedData", "path", detail::in_quotes(detail::joined(path)),
+                   "must have " + detail::text(paths().front().size()) + " names, like the first group's");
+  }
+  Names& own = detail::unshared(names_);
+  latest_ = size();
+  own.by_path.add(path, latest_);
+  own.by_last_name[path.back()].push_back(latest_);
+  own.paths.push_back(path);
+  groups_.push_back(std::make_shared<Group>());
+  return latest_;
+}
+#endif
 
 }  // namespace kindred

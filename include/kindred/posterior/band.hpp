@@ -20,6 +20,10 @@ struct Band {
 
 namespace detail {
 
+/// `curves` has a column for each draw, and `weights` sum to 1.
+KINDRED_API Band central_band(const MatrixXf& curves, const VectorXd& weights, double level);
+
+#if KINDRED_DEFINITIONS
 /// For each row, a value that very likely has at least `tail` of the weight below it: the upper median of
 /// the minima of spells of draws.
 inline VectorXf tail_cuts(const MatrixXf& curves, float sign, double tail) {
@@ -60,8 +64,7 @@ inline double tail_quantile(const float* values, const VectorXd& weights, float 
   return static_cast<double>(sign) * weighted_select(items.data(), items.data() + count, tail * (1 - 1e-12));
 }
 
-/// `curves` has a column for each draw, and `weights` sum to 1.
-inline Band central_band(const MatrixXf& curves, const VectorXd& weights, double level) {
+Band central_band(const MatrixXf& curves, const VectorXd& weights, double level) {
   constexpr Index chunk = 16;  // A cache line of rows.
   const double tail = (1 - level) / 2;
   const VectorXf low_cuts = tail_cuts(curves, 1, tail);
@@ -77,6 +80,7 @@ inline Band central_band(const MatrixXf& curves, const VectorXd& weights, double
   }
   return band;
 }
+#endif
 
 }  // namespace detail
 }  // namespace kindred

@@ -33,7 +33,8 @@ struct Calibration {
 namespace detail {
 
 /// Counts become single values again. Weights and limits are refused: how they came about is not known.
-inline GroupedData data_from_draw(const Posterior& fit, std::size_t draw, Rng& rng) {
+template <class = void>
+GroupedData data_from_draw(const Posterior& fit, std::size_t draw, Rng& rng) {
   constexpr double most_values = 1e8;
   GroupedData data;
   for (std::size_t group = 0; group < fit.size(); ++group) {
@@ -61,8 +62,9 @@ inline GroupedData data_from_draw(const Posterior& fit, std::size_t draw, Rng& r
 
 /// `refit` is the call that made `fit`, such as `[](const GroupedData& data) { return
 /// abc_density_estimate(data); }`.
-inline Calibration calibrate(const Posterior& fit, const std::function<Posterior(const GroupedData&)>& refit,
-                             const CalibrationOptions& options = {}) {
+template <class = void>
+Calibration calibrate(const Posterior& fit, const std::function<Posterior(const GroupedData&)>& refit,
+                      const CalibrationOptions& options = {}) {
   using detail::real;
   if (options.replicates < 2)
     detail::reject("calibrate", "replicates", detail::text(options.replicates), "must be at least 2");

@@ -30,27 +30,10 @@ inline double borrowing_of(const DensityDraws& draws);
 class DensityDraws {
  public:
   /// `masses` has a column for each draw: its density times the grid's weights, which sums to 1.
-  DensityDraws(const Grid& grid, Matrix<float> masses, Vector<double> weights) {
-    if (masses.rows() != grid.size()) {
-      detail::reject("DensityDraws", "masses.rows()", detail::text(masses.rows()),
-                     "must equal the grid's size, " + detail::text(grid.size()));
-    }
-    weights = detail::normalised_weights("DensityDraws", std::move(weights), masses.cols());
-    for (Index i = 0; i < masses.size(); ++i)
-      detail::require_not_negative("DensityDraws", "a mass", static_cast<double>(masses(i)));
-    auto table = std::make_shared<const detail::DrawTable>(
-        detail::DrawTable{grid, std::move(masses), {grid.front(), grid.back()}});
-    *this = DensityDraws([table] { return table; },
-                         std::make_shared<const Vector<double>>(std::move(weights)), grid);
-  }
+  KINDRED_API DensityDraws(const Grid& grid, Matrix<float> masses, Vector<double> weights);
 
-  DensityDraws(detail::TableSource source, std::shared_ptr<const Vector<double>> weights,
-               const Grid& shared_grid) {
-    const auto table = source();
-    Density mean(table->mean(*weights), shared_grid);
-    data_ = std::make_shared<const Data>(
-        Data{std::move(source), std::move(weights), std::move(mean), table->borrowing});
-  }
+  KINDRED_API DensityDraws(detail::TableSource source, std::shared_ptr<const Vector<double>> weights,
+                           const Grid& shared_grid);
 
   [[nodiscard]] std::size_t size() const { return weights().size(); }
 
@@ -84,46 +67,17 @@ class DensityDraws {
   }
 
   /// The posterior of any functional.
-  [[nodiscard]] WeightedSample functional(const Functional& function) const {
-    if (!function) detail::reject("functional", "function", "empty", "must be given");
-    return each([&](detail::Distribution draw) { return function(Density(std::move(draw), grid())); });
-  }
+  [[nodiscard]] KINDRED_API WeightedSample functional(const Functional& function) const;
 
   /// The posterior of the density's mean.
-  [[nodiscard]] WeightedSample mean() const {
-    const auto table = data_->source();
-    if (table->saved_means.size() > 0) return {table->saved_means, weights()};
-    // A mean is linear in the masses. Floats need its terms centred and scaled.
-    const double centre = density().mean();
-    const Vector<double> offsets = detail::triangle_means(table->grid, [&](double x) {
-      return std::clamp(x, table->reach.lower, table->reach.upper) - centre;
-    });
-    const double scale = offsets.cwiseAbs().maxCoeff();
-    const Vector<float> narrow = (offsets / scale).cast<float>();
-    Vector<double> values(weights().size());
-    for (Index i = 0; i < values.size(); ++i) {
-      values[i] = centre + scale * static_cast<double>(table->masses.col(i).dot(narrow));
-      for (Index k = 0; k < table->atom_masses.rows(); ++k)
-        values[i] += table->atom_masses(k, i) * (table->atoms[k] - centre);
-    }
-    return {std::move(values), weights()};
-  }
+  [[nodiscard]] KINDRED_API WeightedSample mean() const;
 
-  [[nodiscard]] WeightedSample sd() const {
-    return each(
-        [&](detail::Distribution draw) { return Density(std::move(draw), density().own_grid()).sd(); });
-  }
+  [[nodiscard]] KINDRED_API WeightedSample sd() const;
 
-  [[nodiscard]] WeightedSample quantile(double p) const {
-    detail::require_probability("quantile", "p", p);
-    return each([p](const detail::Distribution& draw) { return draw.quantile(p); });
-  }
+  [[nodiscard]] KINDRED_API WeightedSample quantile(double p) const;
 
   /// The posterior of the mass of `density().atoms()[index]`.
-  [[nodiscard]] WeightedSample atom(std::size_t index) const {
-    detail::require_index("DensityDraws", "atom", index, density().atoms().size());
-    return {data_->source()->atom_masses.row(static_cast<Index>(index)).transpose(), weights()};
-  }
+  [[nodiscard]] KINDRED_API WeightedSample atom(std::size_t index) const;
 
  private:
   friend double detail::borrowing_of(const DensityDraws& draws);
@@ -152,5 +106,66 @@ class DensityDraws {
 };
 
 inline double detail::borrowing_of(const DensityDraws& draws) { return draws.data_->borrowing; }
+
+#if KINDRED_DEFINITIONS
+DensityDraws::DensityDraws(const Grid& grid, Matrix<float> masses, Vector<double> weights) {
+  if (masses.rows() != grid.size()) {
+    detail::reject("DensityDraws", "masses.rows()", detail::text(masses.rows()),
+                   "must equal the grid's size, " + detail::text(grid.size()));
+  }
+  weights = detail::normalised_weights("DensityDraws", std::move(weights), masses.cols());
+  for (Index i = 0; i < masses.size(); ++i)
+    detail::require_not_negative("DensityDraws", "a mass", static_cast<double>(masses(i)));
+  auto table = std::make_shared<const detail::DrawTable>(
+      detail::DrawTable{grid, std::move(masses), {grid.front(), grid.back()}});
+  *this = DensityDraws([table] { return table; }, std::make_shared<const Vector<double>>(std::move(weights)),
+                       grid);
+}
+
+DensityDraws::DensityDraws(detail::TableSource source, std::shared_ptr<const Vector<double>> weights,
+                           const Grid& shared_grid) {
+  const auto table = source();
+  Density mean(table->mean(*weights), shared_grid);
+  data_ = std::make_shared<const Data>(
+      Data{std::move(source), std::move(weights), std::move(mean), table->borrowing});
+}
+
+WeightedSample DensityDraws::functional(const Functional& function) const {
+  if (!function) detail::reject("functional", "function", "empty", "must be given");
+  return each([&](detail::Distribution draw) { return function(Density(std::move(draw), grid())); });
+}
+
+WeightedSample DensityDraws::mean() const {
+  const auto table = data_->source();
+  if (table->saved_means.size() > 0) return {table->saved_means, weights()};
+  // A mean is linear in the masses. Floats need its terms centred and scaled.
+  const double centre = density().mean();
+  const Vector<double> offsets = detail::triangle_means(
+      table->grid, [&](double x) { return std::clamp(x, table->reach.lower, table->reach.upper) - centre; });
+  const double scale = offsets.cwiseAbs().maxCoeff();
+  const Vector<float> narrow = (offsets / scale).cast<float>();
+  Vector<double> values(weights().size());
+  for (Index i = 0; i < values.size(); ++i) {
+    values[i] = centre + scale * static_cast<double>(table->masses.col(i).dot(narrow));
+    for (Index k = 0; k < table->atom_masses.rows(); ++k)
+      values[i] += table->atom_masses(k, i) * (table->atoms[k] - centre);
+  }
+  return {std::move(values), weights()};
+}
+
+WeightedSample DensityDraws::sd() const {
+  return each([&](detail::Distribution draw) { return Density(std::move(draw), density().own_grid()).sd(); });
+}
+
+WeightedSample DensityDraws::quantile(double p) const {
+  detail::require_probability("quantile", "p", p);
+  return each([p](const detail::Distribution& draw) { return draw.quantile(p); });
+}
+
+WeightedSample DensityDraws::atom(std::size_t index) const {
+  detail::require_index("DensityDraws", "atom", index, density().atoms().size());
+  return {data_->source()->atom_masses.row(static_cast<Index>(index)).transpose(), weights()};
+}
+#endif
 
 }  // namespace kindred

@@ -70,19 +70,7 @@ class RecentTables {
  public:
   explicit RecentTables(std::shared_ptr<const Fit> fit) : fit_(std::move(fit)) {}
 
-  [[nodiscard]] std::shared_ptr<const DrawTable> get(std::size_t node, bool unadjusted) {
-    const Key key{node, unadjusted};
-    if (const std::lock_guard lock(mutex_); tables_.contains(key)) return tables_.at(key);
-    auto table = std::make_shared<const DrawTable>(fit_->table(node, unadjusted));
-    const std::lock_guard lock(mutex_);
-    if (!tables_.emplace(key, table).second) return table;
-    order_.push_back(key);
-    for (numbers_ += table->masses.size(); numbers_ > most_numbers && order_.size() > 1; order_.pop_front()) {
-      numbers_ -= tables_.at(order_.front())->masses.size();
-      tables_.erase(order_.front());
-    }
-    return table;
-  }
+  [[nodiscard]] KINDRED_API std::shared_ptr<const DrawTable> get(std::size_t node, bool unadjusted);
 
  private:
   using Key = std::pair<std::size_t, bool>;
@@ -105,15 +93,7 @@ class KeptDraws {
         recent_(std::make_shared<RecentTables>(fit)),
         slots_(2 * facts_->tree->nodes()) {}
 
-  [[nodiscard]] const DensityDraws& get(std::size_t node, bool unadjusted) {
-    std::atomic<const DensityDraws*>& slot = slots_[2 * node + (unadjusted ? 1 : 0)];
-    if (const DensityDraws* const known = slot.load(std::memory_order_acquire)) return *known;
-    DensityDraws draws([recent = recent_, node, unadjusted] { return recent->get(node, unadjusted); },
-                       facts_->weights, facts_->grid);
-    const std::lock_guard lock(mutex_);
-    if (slot.load() == nullptr) slot.store(&kept_.emplace_back(std::move(draws)), std::memory_order_release);
-    return *slot.load();
-  }
+  [[nodiscard]] KINDRED_API const DensityDraws& get(std::size_t node, bool unadjusted);
 
  private:
   const FitFacts* facts_;
@@ -122,5 +102,31 @@ class KeptDraws {
   std::mutex mutex_;
   std::deque<DensityDraws> kept_;
 };
+
+#if KINDRED_DEFINITIONS
+std::shared_ptr<const DrawTable> RecentTables::get(std::size_t node, bool unadjusted) {
+  const Key key{node, unadjusted};
+  if (const std::lock_guard lock(mutex_); tables_.contains(key)) return tables_.at(key);
+  auto table = std::make_shared<const DrawTable>(fit_->table(node, unadjusted));
+  const std::lock_guard lock(mutex_);
+  if (!tables_.emplace(key, table).second) return table;
+  order_.push_back(key);
+  for (numbers_ += table->masses.size(); numbers_ > most_numbers && order_.size() > 1; order_.pop_front()) {
+    numbers_ -= tables_.at(order_.front())->masses.size();
+    tables_.erase(order_.front());
+  }
+  return table;
+}
+
+const DensityDraws& KeptDraws::get(std::size_t node, bool unadjusted) {
+  std::atomic<const DensityDraws*>& slot = slots_[2 * node + (unadjusted ? 1 : 0)];
+  if (const DensityDraws* const known = slot.load(std::memory_order_acquire)) return *known;
+  DensityDraws draws([recent = recent_, node, unadjusted] { return recent->get(node, unadjusted); },
+                     facts_->weights, facts_->grid);
+  const std::lock_guard lock(mutex_);
+  if (slot.load() == nullptr) slot.store(&kept_.emplace_back(std::move(draws)), std::memory_order_release);
+  return *slot.load();
+}
+#endif
 
 }  // namespace kindred::detail

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <utility>
 
+#include <kindred/core/linkage.hpp>
 #include <kindred/data/grouped_data.hpp>
 
 namespace kindred {
@@ -30,19 +31,7 @@ class GroupId {
     if (path_.empty()) detail::reject("GroupId", "path", "empty", "must hold at least one name");
   }
 
-  [[nodiscard]] std::size_t position_in(const GroupedData& data) const {
-    if (path_.empty()) return detail::require_index("Posterior", "group", position_, data.size());
-    if (const auto found = data.find(path_)) return *found;
-    std::string names;
-    // Namesakes under other parents are the likeliest meaning.
-    for (std::size_t group = 0; group < data.size(); ++group) {
-      if (data.path(group).back() == path_.back())
-        names += ", such as " + detail::in_quotes(data.name(group));
-      if (!names.empty()) break;
-    }
-    detail::reject("Posterior", "group", detail::in_quotes(detail::joined(path_)),
-                   "must name one of the groups" + names);
-  }
+  [[nodiscard]] KINDRED_API std::size_t position_in(const GroupedData& data) const;
 
  private:
   friend class Posterior;
@@ -50,5 +39,20 @@ class GroupId {
   std::size_t position_ = 0;
   Path path_;
 };
+
+#if KINDRED_DEFINITIONS
+std::size_t GroupId::position_in(const GroupedData& data) const {
+  if (path_.empty()) return detail::require_index("Posterior", "group", position_, data.size());
+  if (const auto found = data.find(path_)) return *found;
+  std::string names;
+  // Namesakes under other parents are the likeliest meaning.
+  for (std::size_t group = 0; group < data.size(); ++group) {
+    if (data.path(group).back() == path_.back()) names += ", such as " + detail::in_quotes(data.name(group));
+    if (!names.empty()) break;
+  }
+  detail::reject("Posterior", "group", detail::in_quotes(detail::joined(path_)),
+                 "must name one of the groups" + names);
+}
+#endif
 
 }  // namespace kindred

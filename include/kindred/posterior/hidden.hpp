@@ -15,7 +15,10 @@ namespace kindred::detail {
 
 /// All beyond the outermost known value, on a side where records are open; and any closed interval that has a
 /// large share of the group and no exact value.
-inline std::vector<Interval> hidden_regions(const GroupedData& data, std::size_t group) {
+KINDRED_API std::vector<Interval> hidden_regions(const GroupedData& data, std::size_t group);
+
+#if KINDRED_DEFINITIONS
+std::vector<Interval> hidden_regions(const GroupedData& data, std::size_t group) {
   constexpr double large_share = 0.25;
   if (data.is_plain(group)) return {};
   Interval known{infinity, -infinity};
@@ -48,5 +51,6 @@ inline std::vector<Interval> hidden_regions(const GroupedData& data, std::size_t
     regions.push_back({known.upper > -infinity ? known.upper : limits.upper, infinity});
   return regions;
 }
+#endif
 
 }  // namespace kindred::detail

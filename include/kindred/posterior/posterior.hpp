@@ -27,8 +27,7 @@ inline Posterior with_diagnostics(Posterior posterior, Diagnostics diagnostics);
 /// they are first needed. Members that return a reference return a copy when the fit is a temporary.
 class Posterior {
  public:
-  explicit Posterior(std::shared_ptr<const detail::Fit> fit)
-      : fit_(std::move(fit)), facts_(&fit_->facts()), kept_(std::make_shared<detail::KeptDraws>(fit_)) {}
+  KINDRED_API explicit Posterior(std::shared_ptr<const detail::Fit> fit);
 
   /// The number of groups.
   [[nodiscard]] std::size_t size() const { return data().size(); }
@@ -194,4 +193,10 @@ inline DensityDraws uncached_draws(const Posterior& posterior, std::size_t group
 }
 
 }  // namespace detail
+
+#if KINDRED_DEFINITIONS
+Posterior::Posterior(std::shared_ptr<const detail::Fit> fit)
+    : fit_(std::move(fit)), facts_(&fit_->facts()), kept_(std::make_shared<detail::KeptDraws>(fit_)) {}
+#endif
+
 }  // namespace kindred

@@ -8,6 +8,15 @@
 #include <kindred/posterior/weighted_sample.hpp>
 
 namespace kindred {
+
+/// Entry (g, r) is the probability that sample g has rank r, where rank 0 is the highest. Ties share their
+/// ranks.
+KINDRED_API Matrix<double> rank_probabilities(const std::vector<WeightedSample>& samples);
+
+/// P(a > b)
+KINDRED_API double probability_greater(const WeightedSample& a, const WeightedSample& b);
+
+#if KINDRED_DEFINITIONS
 namespace detail {
 
 inline void require_paired(std::string_view function, const WeightedSample& a, const WeightedSample& b) {
@@ -18,9 +27,7 @@ inline void require_paired(std::string_view function, const WeightedSample& a, c
 
 }  // namespace detail
 
-/// Entry (g, r) is the probability that sample g has rank r, where rank 0 is the highest. Ties share their
-/// ranks.
-inline Matrix<double> rank_probabilities(const std::vector<WeightedSample>& samples) {
+Matrix<double> rank_probabilities(const std::vector<WeightedSample>& samples) {
   const Index count = std::ssize(samples);
   Matrix<double> result = Matrix<double>::Zero(count, count);
   if (samples.empty()) return result;
@@ -41,8 +48,7 @@ inline Matrix<double> rank_probabilities(const std::vector<WeightedSample>& samp
   return result;
 }
 
-/// P(a > b)
-inline double probability_greater(const WeightedSample& a, const WeightedSample& b) {
+double probability_greater(const WeightedSample& a, const WeightedSample& b) {
   detail::require_paired("probability_greater", a, b);
   double sum = 0;
   for (Index draw = 0; draw < a.weights().size(); ++draw) {
@@ -50,5 +56,6 @@ inline double probability_greater(const WeightedSample& a, const WeightedSample&
   }
   return (std::min)(sum, 1.0);
 }
+#endif
 
 }  // namespace kindred

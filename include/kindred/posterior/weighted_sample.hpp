@@ -76,38 +76,19 @@ inline double effective_size(const Vector<double>& weights) {
 class WeightedSample {
  public:
   /// The weights are scaled to sum to 1.
-  WeightedSample(Vector<double> values, Vector<double> weights)
-      : values_(std::move(values)),
-        weights_(detail::normalised_weights("WeightedSample", std::move(weights), values_.size())) {
-    for (Index i = 0; i < values_.size(); ++i) {
-      if (!std::isfinite(values_[i]))
-        detail::require_finite("WeightedSample", "draw " + detail::text(i), values_[i]);
-    }
-  }
+  KINDRED_API WeightedSample(Vector<double> values, Vector<double> weights);
 
   [[nodiscard]] const Vector<double>& values() const& { return values_; }
   [[nodiscard]] Vector<double> values() const&& { return values_; }
   [[nodiscard]] const Vector<double>& weights() const& { return weights_; }
   [[nodiscard]] Vector<double> weights() const&& { return weights_; }
 
-  [[nodiscard]] double mean() const {
-    // Measuring from a draw keeps the digits of values far from zero.
-    return values_[0] + (weights_.array() * (values_.array() - values_[0])).sum();
-  }
+  [[nodiscard]] KINDRED_API double mean() const;
 
-  [[nodiscard]] double sd() const {
-    return std::sqrt((weights_.array() * (values_.array() - mean()).square()).sum());
-  }
+  [[nodiscard]] KINDRED_API double sd() const;
 
   /// The least draw with at least `p` of the weight at or below it.
-  [[nodiscard]] double quantile(double p) const {
-    detail::require_probability("quantile", "p", p);
-    std::vector<detail::Weighted> items;
-    for (Index i = 0; i < values_.size(); ++i) {
-      if (weights_[i] > 0) items.push_back({values_[i], weights_[i]});
-    }
-    return detail::weighted_select(items.data(), items.data() + items.size(), p * (1 - 1e-12));
-  }
+  [[nodiscard]] KINDRED_API double quantile(double p) const;
 
   /// The central interval.
   [[nodiscard]] Interval interval(double level = 0.95) const {
@@ -119,5 +100,34 @@ class WeightedSample {
   Vector<double> values_;
   Vector<double> weights_;
 };
+
+#if KINDRED_DEFINITIONS
+WeightedSample::WeightedSample(Vector<double> values, Vector<double> weights)
+    : values_(std::move(values)),
+      weights_(detail::normalised_weights("WeightedSample", std::move(weights), values_.size())) {
+  for (Index i = 0; i < values_.size(); ++i) {
+    if (!std::isfinite(values_[i]))
+      detail::require_finite("WeightedSample", "draw " + detail::text(i), values_[i]);
+  }
+}
+
+double WeightedSample::mean() const {
+  // Measuring from a draw keeps the digits of values far from zero.
+  return values_[0] + (weights_.array() * (values_.array() - values_[0])).sum();
+}
+
+double WeightedSample::sd() const {
+  return std::sqrt((weights_.array() * (values_.array() - mean()).square()).sum());
+}
+
+double WeightedSample::quantile(double p) const {
+  detail::require_probability("quantile", "p", p);
+  std::vector<detail::Weighted> items;
+  for (Index i = 0; i < values_.size(); ++i) {
+    if (weights_[i] > 0) items.push_back({values_[i], weights_[i]});
+  }
+  return detail::weighted_select(items.data(), items.data() + items.size(), p * (1 - 1e-12));
+}
+#endif
 
 }  // namespace kindred

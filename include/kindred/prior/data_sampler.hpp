@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <boost/random/binomial_distribution.hpp>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
@@ -15,7 +14,17 @@
 #include <kindred/core/random.hpp>
 #include <kindred/core/sample.hpp>
 
+#if KINDRED_DEFINITIONS
+#include <boost/random/binomial_distribution.hpp>
+#endif
+
 namespace kindred {
+namespace detail {
+
+/// The counts of `n` draws from cells with these masses, as one binomial for each cell given those before it.
+KINDRED_API VectorXd multinomial(VectorXd cells, std::size_t n, Rng& rng);
+
+}  // namespace detail
 
 /// `sampler(grid, density, n, rng, sample)` replaces `sample` with n values. The density is given at the
 /// grid's points, up to a constant.
@@ -39,7 +48,7 @@ class InverseCdfSampler {
         detail::require_positive("InverseCdfSampler", "the density's integral", masses_.sum());
     sample.counts.clear();
     if (std::cmp_greater(n, values_per_point * grid.size())) {
-      draw_counts(grid, density.data(), total, n, rng, sample);
+      draw_counts(grid, density.data(), n, rng, sample);
     } else {
       accumulate(total);
       draw_values(grid, n, rng(), sample.values);
@@ -47,6 +56,7 @@ class InverseCdfSampler {
   }
 
   /// The same, for heights of any type.
+  template <class = void>
   Sample operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng) {
     Sample sample;
     const Vector<double> heights = density.as_weights("InverseCdfSampler", "density", grid.size());
@@ -128,27 +138,38 @@ class InverseCdfSampler {
     return x[j] + along * ((above * (right - left) > (1 - along) * (x[j] - left) ? right : left) - x[j]);
   }
 
-  // A multinomial draw, as one binomial for each cell given those before it.
-  static void draw_counts(const Grid& grid, const float* heights, double mass_left, std::size_t n, Rng& rng,
-                          Sample& sample) {
+  static void draw_counts(const Grid& grid, const float* heights, std::size_t n, Rng& rng, Sample& sample) {
+    Vector<double> cells(grid.size() - 1);
+    for (Index j = 0; j < cells.size(); ++j)
+      cells[j] = (double{heights[j]} + double{heights[j + 1]}) / 2 * grid.step(j);
+    const Vector<double> counts = detail::multinomial(std::move(cells), n, rng);
     sample.values.clear();
-    auto left = static_cast<std::int64_t>(n);
-    for (Index j = 0; j + 1 < grid.size() && left > 0; ++j) {
-      const double mass =
-          (static_cast<double>(heights[j]) + static_cast<double>(heights[j + 1])) / 2 * grid.step(j);
-      const bool takes_all = mass >= mass_left || j + 2 == grid.size();
-      const std::int64_t count =
-          takes_all ? left : boost::random::binomial_distribution<std::int64_t>(left, mass / mass_left)(rng);
-      mass_left -= mass;
-      left -= count;
-      if (count == 0) continue;
+    for (Index j = 0; j < counts.size(); ++j) {
+      if (counts[j] == 0) continue;
       sample.values.push_back(grid.at({j, 0.5}));
-      sample.counts.push_back(detail::real(count));
+      sample.counts.push_back(counts[j]);
     }
   }
 
   Vector<double> masses_;
   std::vector<std::int32_t> below_;
 };
+
+#if KINDRED_DEFINITIONS
+Vector<double> detail::multinomial(VectorXd cells, std::size_t n, Rng& rng) {
+  double mass_left = cells.sum();
+  auto left = static_cast<std::int64_t>(n);
+  for (Index j = 0; j < cells.size(); ++j) {
+    const double mass = cells[j];
+    const bool takes_all = left == 0 || mass >= mass_left || j + 1 == cells.size();
+    const std::int64_t count =
+        takes_all ? left : boost::random::binomial_distribution<std::int64_t>(left, mass / mass_left)(rng);
+    cells[j] = real(count);
+    mass_left -= mass;
+    left -= count;
+  }
+  return cells;
+}
+#endif
 
 }  // namespace kindred

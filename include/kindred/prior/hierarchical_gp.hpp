@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <kindred/core/density.hpp>
+#include <kindred/core/products.hpp>
 #include <kindred/data/hierarchy.hpp>
 #include <kindred/prior/density_map.hpp>
 #include <kindred/prior/factor_table.hpp>
@@ -111,7 +112,7 @@ class CurveSampler {
       const Real* const parent = node == tree_.root() ? mean_.data() : &curves(0, tree_.parent(node));
       std::copy_n(parent, mean_.size(), &curves(0, node));
     }
-    curves.middleCols(tree_.first(level), normals_.cols()).noalias() += factor * normals_;
+    add_product(curves.middleCols(tree_.first(level), normals_.cols()), factor, normals_);
   }
 
   Hierarchy tree_;

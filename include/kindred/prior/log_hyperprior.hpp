@@ -6,6 +6,7 @@
 #include <numeric>
 #include <vector>
 
+#include <kindred/core/algebra.hpp>
 #include <kindred/core/sample.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
@@ -89,13 +90,16 @@ struct Normal {
   VectorXd mean;
   MatrixXd factor;
 
-  [[nodiscard]] VectorXd at(const VectorXd& standard) const { return mean + VectorXd(factor * standard); }
+  [[nodiscard]] VectorXd at(const VectorXd& standard) const {
+    return mean + VectorXd(product(factor, standard));
+  }
 
   /// Up to a constant that depends on the dimension alone.
   [[nodiscard]] double log_density(const VectorXd& point) const {
-    MatrixXd standard = point - mean;
-    factor.triangularView<Eigen::Lower>().solveInPlace(standard);
-    return -standard.squaredNorm() / 2 - std::log(factor.diagonal().prod());
+    const VectorXd standard = forward_solve(factor, VectorXd(point - mean));
+    double total = -standard.dot(standard) / 2;
+    for (Index i = 0; i < factor.rows(); ++i) total -= std::log(factor(i, i));
+    return total;
   }
 };
 

@@ -51,12 +51,16 @@ struct Prior {
 };
 
 /// The paper's form of prior: squared-exponential kernel, logistic link and m = -10.
-inline Prior paper_prior(Base base, Hyperprior sigma, Hyperprior alpha) {
+KINDRED_API Prior paper_prior(Base base, Hyperprior sigma, Hyperprior alpha);
+
+#if KINDRED_DEFINITIONS
+Prior paper_prior(Base base, Hyperprior sigma, Hyperprior alpha) {
   return {.scale = Scale::linear,
           .base = std::move(base),
           .kernel = SquaredExponential{},
           .levels = {{std::move(sigma), std::move(alpha)}},
           .link = Link::logistic};
 }
+#endif
 
 }  // namespace kindred

@@ -2,8 +2,8 @@
 // probability f / (M b), where M = max f / b. About M proposals for each value.
 #pragma once
 
-#include <boost/math/tools/minima.hpp>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -11,6 +11,10 @@
 #include <kindred/core/density.hpp>
 #include <kindred/core/sample.hpp>
 #include <kindred/spline/fit.hpp>
+
+#if KINDRED_DEFINITIONS
+#include <boost/math/tools/minima.hpp>
+#endif
 
 namespace kindred {
 
@@ -20,16 +24,19 @@ class RejectionSampler {
   RejectionSampler() = default;
 
   /// `base` is the base density on the grid that will be sampled.
+  template <class = void>
   RejectionSampler(Density base, Index basis)
       : base_(std::move(base)),
         fit_(std::in_place, BSplineBasis(base_->grid().front(), base_->grid().back(), basis), base_->grid()) {
   }
 
+  template <class = void>
   void prepare(const StageContext& context) {
     detail::require_log_base("RejectionSampler", context);
     *this = {Density(context.grid, Vector<double>(context.log_base.array().exp())), context.basis};
   }
 
+  template <class = void>
   void operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng,
                   Sample& sample) const {
     if (!base_ || !fit_ || grid.points() != base_->grid().points()) {
@@ -53,6 +60,7 @@ class RejectionSampler {
     }
   }
 
+  template <class = void>
   Sample operator()(const Grid& grid, const detail::AnyVector<>& density, std::size_t n, Rng& rng) const {
     Sample sample;
     (*this)(grid, density, n, rng, sample);
@@ -61,28 +69,31 @@ class RejectionSampler {
 
  private:
   // The best of four points in each cell, refined by Brent's method.
-  template <class Function>
-  static double maximum(const Function& function, const Grid& grid) {
-    const auto along = [&](double share) {
-      return function(grid.at(detail::along_indices(share, grid.size())));
-    };
-    const Index steps = 4 * (grid.size() - 1);
-    const double step = 1 / detail::real(steps);
-    double best = 0;
-    double highest = along(0);
-    for (Index j = 1; j <= steps; ++j) {
-      if (const double value = along(detail::real(j) * step); value > highest) {
-        highest = value;
-        best = detail::real(j) * step;
-      }
-    }
-    const auto lowest = boost::math::tools::brent_find_minima([&](double share) { return -along(share); },
-                                                              best - step, best + step, 20);
-    return (std::max)(highest, -lowest.second);
-  }
+  KINDRED_API static double maximum(const std::function<double(double)>& function, const Grid& grid);
 
   std::optional<Density> base_;
   std::optional<SplineFit<double>> fit_;
 };
+
+#if KINDRED_DEFINITIONS
+double RejectionSampler::maximum(const std::function<double(double)>& function, const Grid& grid) {
+  const auto along = [&](double share) {
+    return function(grid.at(detail::along_indices(share, grid.size())));
+  };
+  const Index steps = 4 * (grid.size() - 1);
+  const double step = 1 / detail::real(steps);
+  double best = 0;
+  double highest = along(0);
+  for (Index j = 1; j <= steps; ++j) {
+    if (const double value = along(detail::real(j) * step); value > highest) {
+      highest = value;
+      best = detail::real(j) * step;
+    }
+  }
+  const auto lowest = boost::math::tools::brent_find_minima([&](double share) { return -along(share); },
+                                                            best - step, best + step, 20);
+  return (std::max)(highest, -lowest.second);
+}
+#endif
 
 }  // namespace kindred

@@ -5,7 +5,7 @@
 #pragma once
 
 #include <algorithm>
-#include <boost/math/quadrature/gauss.hpp>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <utility>
@@ -57,7 +57,8 @@ inline double moment_at(const MatrixXd& band, const BSplineBasis::Local& local) 
 }
 
 /// Adds a ridge to each regressor whose variance, given those before it, is under 1e-4.
-inline void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularised) {
+template <class = void>
+void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularised) {
   constexpr double least = 1e-4;
   MatrixXd rest = moments;
   for (Index t = 0; t + 1 < moments.rows(); ++t) {
@@ -71,9 +72,14 @@ inline void damp_flat_regressors(MatrixXd& moments, std::vector<bool>& regularis
 }
 
 /// `terms` counts the intercept.
-inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vector<MatrixXd>& bands,
-                                      Index terms, double roughness) {
-  using Gauss = boost::math::quadrature::gauss<double, 7>;
+template <class = void>
+ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vector<MatrixXd>& bands, Index terms,
+                               double roughness) {
+  // The seven-point Gauss-Legendre rule, from the middle outward. Boost's header for it takes 1.5 s to
+  // compile.
+  constexpr std::array nodes{0.0, 0.40584515137739717, 0.74153118559939444, 0.94910791234275852};
+  constexpr std::array weights{0.41795918367346939, 0.38183005050511894, 0.27970539148927667,
+                               0.12948496616886969};
   const Index size = basis.size();
   const double width = 1 / real(basis.intervals());
   ConcurrentFit fit{{}, std::vector<bool>(terms - 1)};
@@ -82,8 +88,7 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vect
   MatrixXd moments(terms + 1, terms + 1);
   for (Index interval = 0; interval < basis.intervals(); ++interval) {
     for (int node = -3; node <= 3; ++node) {
-      const double share =
-          (real(interval) + (1 + std::copysign(Gauss::abscissa()[std::abs(node)], node)) / 2) * width;
+      const double share = (real(interval) + (1 + std::copysign(nodes[std::abs(node)], node)) / 2) * width;
       const BSplineBasis::Local local = basis.at(basis.lower() + share * (basis.upper() - basis.lower()));
       for (Index t = 0, pair = 0; t <= terms; ++t) {
         for (Index u = 0; u <= t; ++u) moments(t, u) = moments(u, t) = moment_at(bands[pair++], local);
@@ -91,7 +96,7 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vect
       damp_flat_regressors(moments, fit.regularised);
       const auto place = [&](Index row) { return row / 4 * size + local.first + row % 4; };
       for (Index row = 0; row < 4 * terms; ++row) {
-        const double weight = Gauss::weights()[std::abs(node)] / 2 * width * local.values[row % 4];
+        const double weight = weights[std::abs(node)] / 2 * width * local.values[row % 4];
         right(place(row), 0) += weight * moments(row / 4, terms);
         for (Index other = 0; other < 4 * terms; ++other) {
           normal(place(other), place(row)) += weight * local.values[other % 4] * moments(row / 4, other / 4);
@@ -102,7 +107,7 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vect
   // Second differences over the knot spacing squared stand for second derivatives.
   for (Index t = 0; t < terms; ++t)
     add_roughness_penalty(normal, t * size, size, roughness / std::pow(width, 3));
-  fit.coefficients = cholesky(std::move(normal)).solve(right);
+  fit.coefficients = solve(cholesky(std::move(normal)), std::move(right));
   fit.coefficients.resize(size, terms);
   return fit;
 }
@@ -111,9 +116,10 @@ inline ConcurrentFit solve_concurrent(const BSplineBasis& basis, const std::vect
 
 /// Every matrix holds spline coefficients, a column for each curve. `roughness` weighs the integral of each
 /// g's squared second derivative against the mean squared error, with the basis's range taken as [0, 1].
-inline ConcurrentFit fit_concurrent(const BSplineBasis& basis, const detail::AnyMatrix<>& response,
-                                    const detail::AnyMatrices<>& regressors,
-                                    const detail::AnyVector<>& weights, double roughness = 0) {
+template <class = void>
+ConcurrentFit fit_concurrent(const BSplineBasis& basis, const detail::AnyMatrix<>& response,
+                             const detail::AnyMatrices<>& regressors, const detail::AnyVector<>& weights,
+                             double roughness = 0) {
   using namespace detail;
   const VectorXd shares = weights.as_weights("fit_concurrent", "weights");
   std::vector<MatrixXd> curves;

@@ -84,10 +84,12 @@ class ConcurrentAdjustment {
   ConcurrentAdjustment() = default;
 
   /// Knots are even along the grid's indices, so an irregular grid has points under every function.
+  template <class = void>
   void prepare(const StageContext& context) {
     spline_.emplace(BSplineBasis(0, 1, context.basis), Grid::regular(0, 1, context.grid.size()));
   }
 
+  template <class = void>
   Regression operator()(RegressionProblem& problem) const {
     using namespace detail;
     require_prepared("ConcurrentAdjustment", spline_.has_value());

@@ -14,6 +14,12 @@
 #include <kindred/regression/regression.hpp>
 
 namespace kindred {
+
+struct RidgeAdjustment {
+  KINDRED_API Regression operator()(RegressionProblem& problem) const;
+};
+
+#if KINDRED_DEFINITIONS
 namespace detail {
 
 /// The rows of the terms that vary, standardised: x = (row - mean) / sd.
@@ -30,7 +36,7 @@ struct RidgeDesign {
     std::vector<std::pair<const Term*, Index>> rows;
     std::vector<float> means;
     for (const Term& term : terms) {
-      const VectorXf mean = term.simulated * weights;
+      const VectorXf mean = product(term.simulated, weights);
       VectorXf variance = VectorXf::Zero(mean.size());
       for (Index i = 0; i < weights.size(); ++i)
         variance += weights[i] * (term.simulated.col(i) - mean).cwiseAbs2();
@@ -59,7 +65,7 @@ struct RidgeDesign {
   /// The intercept, then a slope for every row of every term, in the terms' own units.
   [[nodiscard]] MatrixXd coefficients(const VectorXf& intercept, const MatrixXf& slopes) const {
     MatrixXf result = MatrixXf::Zero(intercept.size(), 1 + all_rows);
-    result.col(0) = VectorXf(intercept + VectorXf(slopes * origin));
+    result.col(0) = VectorXf(intercept + VectorXf(product(slopes, origin)));
     for (Index a = 0; a < slopes.cols(); ++a) result.col(1 + places[a]) = 1 / sds[a] * slopes.col(a);
     return result.cast<double>();
   }
@@ -87,54 +93,51 @@ inline float best_share(const MatrixXf& truths, const MatrixXf& guessed, const M
 
 }  // namespace detail
 
-struct RidgeAdjustment {
-  Regression operator()(RegressionProblem& problem) const {
-    using namespace detail;
-    const VectorXf weights = check_problem("RidgeAdjustment", problem).cast<float>();
-    const RidgeDesign design(problem.terms, weights, problem.response.rows());
-    const MatrixXf& x = design.simulated;
+Regression RidgeAdjustment::operator()(RegressionProblem& problem) const {
+  using namespace detail;
+  const VectorXf weights = check_problem("RidgeAdjustment", problem).cast<float>();
+  const RidgeDesign design(problem.terms, weights, problem.response.rows());
+  const MatrixXf& x = design.simulated;
 
-    MatrixXf slopes = design.guess;
-    VectorXf intercept = problem.response * weights;
-    if (problem.log_base.size() > 0) intercept = problem.log_base - VectorXf(slopes * design.origin);
-    MatrixXf fitted = slopes * x;
-    fitted.colwise() += intercept;
-    MatrixXf errors = problem.response - fitted;
+  MatrixXf slopes = design.guess;
+  VectorXf intercept = product(problem.response, weights);
+  if (problem.log_base.size() > 0) intercept = problem.log_base - VectorXf(product(slopes, design.origin));
+  MatrixXf fitted = product(slopes, x);
+  fitted.colwise() += intercept;
+  MatrixXf errors = problem.response - fitted;
 
-    // Weighted least squares on the guess's errors: changes = E W X' (X W X' + ridge I)^-1. The ridge is
-    // negligible until the predictors rival the effective draws in number.
-    const double crowding = real(x.rows()) * double{weights.dot(weights)};
-    MatrixXf weighted(x.cols(), x.rows());
-    for (Index a = 0; a < x.rows(); ++a) weighted.col(a) = x.row(a).transpose().cwiseProduct(weights);
-    const MatrixXf precision =
-        inverse(MatrixXf(x * weighted).cast<double>(), 1e-4 + crowding * crowding).cast<float>();
-    const MatrixXf changes = MatrixXf(errors * weighted) * precision;
-    const VectorXf bias = errors * weights;
+  // Weighted least squares on the guess's errors: changes = E W X' (X W X' + ridge I)^-1. The ridge is
+  // negligible until the predictors rival the effective draws in number.
+  const double crowding = real(x.rows()) * double{weights.dot(weights)};
+  MatrixXf weighted(x.cols(), x.rows());
+  for (Index a = 0; a < x.rows(); ++a) weighted.col(a) = x.row(a).transpose().cwiseProduct(weights);
+  const MatrixXf precision =
+      inverse(product(x, weighted).cast<double>(), 1e-4 + crowding * crowding).cast<float>();
+  const MatrixXf changes = product(product(errors, weighted), precision);
+  const VectorXf bias = product(errors, weights);
 
-    // The correction that a fit without its own draw gives to each, or the bands would be too narrow.
-    constexpr float most_leverage = 0.95F;
-    MatrixXf solved = precision * x;
-    MatrixXf held_out = changes * x;
-    VectorXf leverages(weights.size());
-    for (Index i = 0; i < x.cols(); ++i) {
-      const float h = leverages[i] =
-          (std::min)(most_leverage, weights[i] * (1 + solved.col(i).dot(x.col(i))));
-      held_out.col(i) = 1 / (1 - h) * (held_out.col(i) + bias - h * errors.col(i));
-    }
-
-    const float share = best_share(problem.response, fitted, held_out, weights);
-    slopes += share * changes;
-    intercept += share * bias;
-    fitted += share * held_out;
-    for (Index i = 0; i < x.cols(); ++i) {
-      errors.col(i) =
-          (1 - share * leverages[i]) * errors.col(i) - share * (1 - leverages[i]) * held_out.col(i);
-    }
-    // Each draw moves by the gap from its own fit to the observed data's.
-    problem.response -= fitted;
-    problem.response.colwise() += VectorXf(intercept + VectorXf(slopes * design.observed));
-    return {design.coefficients(intercept, slopes), std::move(errors)};
+  // The correction that a fit without its own draw gives to each, or the bands would be too narrow.
+  constexpr float most_leverage = 0.95F;
+  MatrixXf solved = product(precision, x);
+  MatrixXf held_out = product(changes, x);
+  VectorXf leverages(weights.size());
+  for (Index i = 0; i < x.cols(); ++i) {
+    const float h = leverages[i] = (std::min)(most_leverage, weights[i] * (1 + solved.col(i).dot(x.col(i))));
+    held_out.col(i) = 1 / (1 - h) * (held_out.col(i) + bias - h * errors.col(i));
   }
-};
+
+  const float share = best_share(problem.response, fitted, held_out, weights);
+  slopes += share * changes;
+  intercept += share * bias;
+  fitted += share * held_out;
+  for (Index i = 0; i < x.cols(); ++i) {
+    errors.col(i) = (1 - share * leverages[i]) * errors.col(i) - share * (1 - leverages[i]) * held_out.col(i);
+  }
+  // Each draw moves by the gap from its own fit to the observed data's.
+  problem.response -= fitted;
+  problem.response.colwise() += VectorXf(intercept + VectorXf(product(slopes, design.observed)));
+  return {design.coefficients(intercept, slopes), std::move(errors)};
+}
+#endif
 
 }  // namespace kindred

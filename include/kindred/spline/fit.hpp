@@ -4,6 +4,7 @@
 
 #include <array>
 #include <concepts>
+#include <optional>
 
 #include <kindred/core/algebra.hpp>
 #include <kindred/core/arguments.hpp>
@@ -36,13 +37,13 @@ class SplineFit {
     }
     const MatrixXd design = basis.design(grid);
     const MatrixXd rows = design.transpose();
-    MatrixXd gram = rows * design;
-    const Eigen::LLT<MatrixXd> plain(gram);
-    MatrixXd projection = plain.solve(rows);
+    MatrixXd gram = product(rows, design);
+    const std::optional<Cholesky> plain = try_cholesky(gram);
+    MatrixXd projection = plain ? solve(*plain, rows) : MatrixXd();
     // Too few points under some function leave it undetermined; a faint penalty then bridges the gap.
-    if (plain.info() != Eigen::Success || !(projection.maxCoeff() < 100)) {
+    if (!plain || !(projection.maxCoeff() < 100)) {
       add_roughness_penalty(gram, 0, basis.size(), 1e-6);
-      projection = cholesky(gram).solve(rows);
+      projection = solve(cholesky(gram), rows);
     }
     // Entries decay geometrically from the diagonal, down to subnormal floats, which are slow.
     projection_ =
@@ -56,12 +57,12 @@ class SplineFit {
 
   /// A column of coefficients for each column of values on the grid.
   [[nodiscard]] Matrix<Real> coefficients(const detail::AnyMatrix<Real>& curves) const {
-    return projection_ * curves.checked("SplineFit", "curves", design_.rows());
+    return detail::product(projection_, curves.checked("SplineFit", "curves", design_.rows()));
   }
 
   /// A column of values on the grid for each column of coefficients.
   [[nodiscard]] Matrix<Real> values(const detail::AnyMatrix<Real>& coefficients) const {
-    return design_ * coefficients.checked("SplineFit", "coefficients", design_.cols());
+    return detail::product(design_, coefficients.checked("SplineFit", "coefficients", design_.cols()));
   }
 
  private:

@@ -15,8 +15,12 @@ class KdeSummary {
   explicit KdeSummary(double floor) : floor_(detail::require_positive("KdeSummary", "floor", floor)) {}
   KdeSummary() = default;
 
-  void prepare(const StageContext& context) { kde_.emplace(grid_ = context.grid); }
+  template <class = void>
+  void prepare(const StageContext& context) {
+    kde_.emplace(grid_ = context.grid);
+  }
 
+  template <class = void>
   void operator()(const std::vector<Sample>& samples, Matrix<float>& result) {
     detail::require_prepared("KdeSummary", kde_.has_value());
     result.resize(grid_.size(), std::ssize(samples));

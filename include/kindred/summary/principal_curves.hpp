@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/products.hpp>
 
 namespace kindred::detail {
 
@@ -22,7 +22,7 @@ inline MatrixXd leading_directions(MatrixXd matrix, Index count) {
   }
   matrix.diagonal().array() += 1e-9 * matrix.maxCoeff() + 1e-100;
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    directions = matrix * directions;
+    directions = product(matrix, directions);
     for (Index a = 0; a < count; ++a) {
       auto own = directions.col(a);
       // Twice through the earlier ones, since once leaves rounding error.
@@ -40,14 +40,14 @@ inline MatrixXd principal_curves(const MatrixXd& covariance, const VectorXd& mas
   constexpr double detectable = 0.02;  // A curve's prior variance, over that of its estimate.
   const Index size = masses.size();
   const VectorXd roots = masses.cwiseSqrt();
-  const VectorXd means = covariance * masses;
+  const VectorXd means = product(covariance, masses);
   const double centre = means.dot(masses);
   MatrixXd centred(size, size);
   for (Index j = 0; j < size; ++j) {
     centred.col(j) = roots[j] * roots.array() * ((covariance.col(j) - means).array() + (centre - means[j]));
   }
   MatrixXd curves = leading_directions(centred, (std::min)(most, size - 1));
-  MatrixXd images = centred * curves;
+  MatrixXd images = product(centred, curves);
   Index rank = 0;
   for (; rank < curves.cols(); ++rank) {
     const double variance = (std::max)(1e-12, images.col(rank).dot(curves.col(rank)));
