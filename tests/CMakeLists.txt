@@ -50,6 +50,7 @@ if(KINDRED_BUILD_FUZZER)
   add_test(NAME "The reader survives fuzzing" COMMAND read_csv_fuzz -seed=1 -runs=50000 -max_len=512
                                                       -dict=${CMAKE_CURRENT_SOURCE_DIR}/io/read_csv_fuzz.dict)
   kindred_add_program(load_fuzz storage/load_fuzz.cpp)
+  target_compile_definitions(load_fuzz PRIVATE KINDRED_REFERENCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/reference")
   target_compile_options(load_fuzz PRIVATE -fsanitize=fuzzer)
   target_link_options(load_fuzz PRIVATE -fsanitize=fuzzer)
   add_test(NAME "Loading survives fuzzing" COMMAND load_fuzz -seed=1 -runs=3000 -max_len=40 -malloc_limit_mb=64)

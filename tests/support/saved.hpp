@@ -2,11 +2,15 @@
 #pragma once
 
 #include <cmath>
+#include <fstream>
 #include <sstream>
 #include <string>
+#include <vector>
 
 #include <kindred/kindred.hpp>
 #include <kindred/storage.hpp>
+#include <kindred/storage/envelope.hpp>
+#include <kindred/storage/results.hpp>
 
 namespace support {
 
@@ -47,6 +51,37 @@ inline std::string bytes_of(const kindred::Posterior& fit, const std::string& no
 inline kindred::Posterior loaded(const std::string& bytes) {
   std::istringstream in(bytes);
   return kindred::load(in);
+}
+
+inline kindred::detail::Envelope opened(const std::string& bytes) {
+  std::istringstream in(bytes);
+  return kindred::detail::read_envelope(in);
+}
+
+/// With a true checksum, whatever the body.
+inline std::string sealed(const kindred::detail::Envelope& file) {
+  std::ostringstream out;
+  kindred::detail::write_envelope(out, file.body, file.version);
+  return out.str();
+}
+
+/// The file as a later release would find it: with a cache from a model that it does not have.
+inline std::string with_unknown_cache(const std::string& bytes) {
+  using namespace kindred::detail;
+  auto saved = from_bytes<SavedFit>(opened(bytes).body);
+  saved.release = "0.0.0";
+  saved.cache.tag = "another model";
+  return sealed({format_version, to_bytes(saved)});
+}
+
+/// Each fit in a file of tests/storage.
+inline std::vector<std::string> fits_in(const std::string& name) {
+  std::ifstream file(KINDRED_REFERENCE_DIR "/../storage/" + name, std::ios::binary);
+  std::vector<std::string> fits;
+  do {
+    fits.push_back(sealed(kindred::detail::read_envelope(file)));
+  } while (file.peek() != EOF);
+  return fits;
 }
 
 }  // namespace support

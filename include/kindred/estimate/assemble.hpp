@@ -11,8 +11,8 @@
 #include <kindred/checks/data_checks.hpp>
 #include <kindred/checks/fit_check.hpp>
 #include <kindred/checks/prior_check.hpp>
+#include <kindred/estimate/cache.hpp>
 #include <kindred/estimate/choose_layout.hpp>
-#include <kindred/estimate/recipe_fit.hpp>
 #include <kindred/model/make_model.hpp>
 
 namespace kindred::detail {

@@ -112,6 +112,7 @@ class RecipeFit final : public Fit {
 
   [[nodiscard]] const Recipe& recipe() const { return recipe_; }
   [[nodiscard]] const FitFacts& facts() const override { return recipe_; }
+  [[nodiscard]] inline ModelCache cache() const override;  // In cache.hpp.
   [[nodiscard]] bool was_adjusted() const override { return recipe_.adjusted; }
 
   [[nodiscard]] const Regression& regression(std::size_t group) const override {

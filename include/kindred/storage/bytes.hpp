@@ -11,10 +11,10 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
-#include <kindred/core/errors.hpp>
-#include <kindred/core/matrix.hpp>
+#include <kindred/core/curve.hpp>
 
 namespace kindred::detail {
 
@@ -42,9 +42,15 @@ inline std::uint64_t bits_in(std::string_view bytes) {
   return bits;
 }
 
-inline void require_intact(bool holds, std::string_view fault) {
-  if (!holds) reject("load", "the saved fit", "damaged", "must be as `save` wrote it: " + std::string(fault));
+[[noreturn]] inline void reject_damaged(std::string_view fault) {
+  reject("load", "the saved fit", "damaged", "must be as `save` wrote it: " + std::string(fault));
 }
+
+inline void require_intact(bool holds, std::string_view fault) {
+  if (!holds) reject_damaged(fault);
+}
+
+void fields(auto& io, Stored<Interval> auto& x) { io(x.lower, x.upper); }
 
 class ByteWriter {
  public:
@@ -168,5 +174,21 @@ class ByteReader {
 
   std::string_view left_;
 };
+
+template <class... Values>
+std::string to_bytes(const Values&... values) {
+  ByteWriter writer;
+  writer(values...);
+  return std::move(writer.bytes);
+}
+
+template <class T>
+T from_bytes(std::string_view bytes) {
+  T value{};
+  ByteReader reader(bytes);
+  reader(value);
+  require_intact(reader.is_done(), "bytes are left over");
+  return value;
+}
 
 }  // namespace kindred::detail

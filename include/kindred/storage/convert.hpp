@@ -1,28 +1,28 @@
-// Between a recipe and what a file holds of it. A file has no functions, and nothing that is quick to compute
-// again. This header defines what entry_points.hpp declares.
+// Between a fit's facts and what a file holds of them. A file has no functions. A checksum catches accidents,
+// but another program can write a file with a true one, so what is read is checked as a caller's input is.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <functional>
 #include <memory>
-#include <stdexcept>
-#include <string>
 #include <utility>
+#include <variant>
 
-#include <kindred/estimate/entry_points.hpp>
-#include <kindred/estimate/recipe_fit.hpp>
-#include <kindred/storage/consistency.hpp>
-#include <kindred/storage/envelope.hpp>
+#include <kindred/data/validate.hpp>
+#include <kindred/estimate/settings.hpp>
+#include <kindred/posterior/posterior.hpp>
+#include <kindred/storage/saved_facts.hpp>
 
 namespace kindred::detail {
 
 inline SavedSettings saved_form(const Settings& settings) {
   const Options& options = settings.options;
   const Prior& prior = settings.prior;
-  const bool has_functions = prior.base || prior.kernel || prior.mean || settings.distorts() ||
-                             settings.own_method ||
-                             std::any_of(prior.levels.begin(), prior.levels.end(),
-                                         [](const Level& level) { return level.sigma || level.alpha; });
+  const bool has_functions =
+      prior.base || prior.kernel || prior.mean || settings.distorts() || settings.own_method ||
+      std::ranges::any_of(prior.levels, [](const Level& level) { return level.sigma || level.alpha; });
   SavedSettings saved{.function = settings.function,
                       .method = settings.method,
                       .incomplete = settings.incomplete || has_functions,
@@ -35,161 +35,129 @@ inline SavedSettings saved_form(const Settings& settings) {
                       .support = {prior.support.lower, prior.support.upper},
                       .scale = prior.scale,
                       .link = prior.link,
-                      .has_grid = settings.grid.has_value()};
+                      .atoms = prior.atoms,
+                      .discrete = prior.discrete};
+  if (prior.base && !settings.grid) saved.limit_to(settings.support());
+  if (settings.grid) saved.grid = settings.grid->points();
   if (options.accepted) {
     saved.rule = options.accepted->rule();
     saved.accepted = options.accepted->value();
   }
-  if (const auto& rounding = options.observation.rounding()) saved.rounding_origin = rounding->nearest(0);
+  if (const auto& rounding = options.observation.rounding()) {
+    saved.rounding_origin = rounding->nearest(0);
+    saved.rounding_width = rounding->width();
+  }
   return saved;
 }
 
-inline Settings settings_of(const SavedFit& fit, const Grid& shape_grid) {
-  const SavedSettings& saved = fit.settings;
-  Options options{.simulations = saved.simulations,
-                  .grid_points = saved.grid_points,
-                  .basis = saved.basis,
-                  .adjust = saved.adjust,
-                  .seed = fit.diagnostics.seed,
-                  .memory_limit = saved.memory_limit};
+inline Settings settings_from(const SavedSettings& saved, std::uint64_t seed) {
+  require_intact(saved.rule <= Acceptance::Rule::threshold && saved.scale <= Scale::log &&
+                     saved.link <= Link::logistic && std::abs(saved.accepted.value_or(0)) < 0x1p53,
+                 "a setting is unknown");
+  Settings settings{.function = saved.function,
+                    .method = saved.method,
+                    .options = {.simulations = saved.simulations,
+                                .grid_points = saved.grid_points,
+                                .basis = saved.basis,
+                                .adjust = saved.adjust,
+                                .seed = seed,
+                                .memory_limit = saved.memory_limit},
+                    .prior = {.support = {saved.support.lower, saved.support.upper},
+                              .scale = saved.scale,
+                              .link = saved.link,
+                              .atoms = saved.atoms,
+                              .discrete = saved.discrete},
+                    .grid = saved.grid.empty() ? no_grid : Grid(saved.grid),
+                    .incomplete = saved.incomplete};
+  Options& options = settings.options;
   if (const auto& value = saved.accepted) {
     options.accepted = saved.rule == Acceptance::Rule::count      ? Acceptance(std::llround(*value))
                        : saved.rule == Acceptance::Rule::fraction ? Acceptance::fraction(*value)
                                                                   : Acceptance::threshold(*value);
   }
-  if (saved.rounding_origin) options.observation = Rounding(fit.reading.rounding, *saved.rounding_origin);
+  if (saved.rounding_origin) options.observation = Rounding(saved.rounding_width, *saved.rounding_origin);
   if (saved.distorts) {
     options.observation = [](double, Rng&) -> double {
       reject("Observation", "the model", "that of a loaded fit",
              "a file cannot hold a function; fit again to simulate from it");
     };
   }
-  return {.function = saved.function,
-          .method = saved.method,
-          .options = options,
-          .prior = {.support = {saved.support.lower, saved.support.upper},
-                    .scale = saved.scale,
-                    .link = saved.link,
-                    .atoms = fit.reading.atoms},
-          .grid = saved.has_grid ? std::optional(shape_grid) : std::nullopt,
-          .incomplete = saved.incomplete};
+  if (saved.method != "adaptive")
+    basis_size("load", options, 0, settings.grid ? settings.grid->size() : grid_size("load", options));
+  return settings;
 }
 
-inline SavedFit saved_form(const Recipe& recipe, std::string note) {
-  SavedFit saved{.note = std::move(note),
-                 .settings = saved_form(recipe.settings),
-                 .diagnostics = recipe.diagnostics,
-                 .reading = recipe.reading,
-                 .shape_grid = recipe.shape_grid.points(),
-                 .unseen_share = recipe.unseen_share,
-                 .extremes = recipe.extremes,
-                 .learned_from = recipe.learned_from,
-                 .growth = recipe.growth,
-                 .adjusted = recipe.adjusted,
-                 .weights = recipe.weights,
-                 .hyperparameters = recipe.hyperparameters,
-                 .frames = recipe.frames,
-                 .odds = recipe.odds,
-                 .abc = recipe.abc ? recipe.abc : std::make_shared<const AbcDraws>()};
-  if (&recipe.grid.points() != &recipe.shape_grid.points()) saved.shared_grid = recipe.grid.points();
-  const GroupedData& data = recipe.data;
+inline SavedFacts saved_form(const Posterior& fit, const std::string& note) {
+  const FitFacts& facts = fit_of(fit).facts();
+  const GroupedData& data = facts.data;
+  SavedFacts saved{note,
+                   saved_form(*facts.request),
+                   fit.diagnostics(),
+                   data.predictor_names(),
+                   {},
+                   facts.grid.points(),
+                   facts.shares_grid,
+                   facts.atoms,
+                   *facts.weights,
+                   facts.hyperparameters,
+                   fit_of(fit).was_adjusted()};
   for (std::size_t g = 0; g < data.size(); ++g) {
-    saved.groups.push_back(data.is_plain(g)
-                               ? SavedGroup{data.path(g), data.values(g), {}, recipe.groups[g]}
-                               : SavedGroup{data.path(g), {}, data.records(g), recipe.groups[g]});
-  }
-  if (const auto& shapes = recipe.laplace) {
-    saved.laplace = {shapes->likelihood->base_mass(),
-                     shapes->likelihood->mean(),
-                     shapes->centre.factors,
-                     {},
-                     shapes->sites};
-    for (const TreeGaussian& component : shapes->components)
-      saved.laplace->components.push_back(component.factors);
+    SavedGroup& group =
+        saved.groups.emplace_back(data.is_plain(g) ? SavedGroup{data.path(g), data.values(g)}
+                                                   : SavedGroup{data.path(g), {}, data.records(g)});
+    Predictors known = data.predictors(g);
+    for (const std::string& name : saved.predictor_names) {
+      SavedPredictor& predictor = group.predictors.emplace_back();
+      if (const auto* number = std::get_if<double>(&known[name])) predictor.number = *number;
+      if (const auto* level = std::get_if<std::string>(&known[name])) predictor.level = *level;
+    }
   }
   return saved;
 }
 
-inline LaplaceShapes shapes_of(SavedLaplace saved, const Recipe& recipe) {
-  const Index basis = saved.centre.front().rows();
-  LaplaceShapes shapes{recipe.tree,
-                       std::make_shared<const Likelihood>(recipe.shape_grid, saved.base_mass, saved.mean,
-                                                          recipe.settings.prior.link, basis),
-                       std::move(saved.sites),
-                       {},
-                       {std::move(saved.centre)},
-                       recipe.weights->size(),
-                       recipe.diagnostics.seed};
-  for (std::vector<MatrixXd>& factors : saved.components) shapes.components.push_back({std::move(factors)});
-  if (shapes.components.size() == 1) shapes.components.front() = shapes.centre;
-  Runner alone(1);
-  try {
-    shapes.eliminate(alone);
-  } catch (const std::runtime_error&) {
-    require_intact(false, "a precision matrix is not positive definite");
-  }
-  return shapes;
-}
-
-inline Recipe recipe_from(SavedFit saved) {
+/// It takes the groups out of `saved`.
+inline FitFacts facts_from(SavedFacts& saved) {
   GroupedData data;
-  for (SavedGroup& group : saved.groups) {
+  for (SavedGroup& group : std::exchange(saved.groups, {})) {
     data.add_group(group.path, std::move(group.values));
     for (const Record& record : group.records) data.add(group.path, record);
+    require_intact(group.predictors.size() == saved.predictor_names.size(), "a group lacks a predictor");
+    for (std::size_t k = 0; k < group.predictors.size(); ++k) {
+      const auto& [number, level] = group.predictors[k];
+      data.set_predictor(group.path, saved.predictor_names[k],
+                         number  ? PredictorValue(*number)
+                         : level ? PredictorValue(*level)
+                                 : PredictorValue());
+    }
   }
+  const auto settings =
+      std::make_shared<const Settings>(settings_from(saved.settings, saved.diagnostics.seed));
+  check_settings("load", settings->prior, settings->grid);
+  check_data("load", data, settings->prior, settings->grid, settings->options.observation);
   const auto tree = std::make_shared<const Hierarchy>(data.paths());
-  check_consistent(saved, *tree);
-  const Grid shape_grid(saved.shape_grid);
-  const Settings settings = settings_of(saved, shape_grid);
-  Recipe recipe{{std::move(data), tree, settings.options.observation,
-                 saved.shared_grid.empty() ? shape_grid : Grid(saved.shared_grid), true, saved.reading.atoms,
-                 saved.weights, std::move(saved.hyperparameters), std::move(saved.diagnostics)},
-                settings,
-                saved.reading,
-                shape_grid,
-
-                std::move(saved.frames)};
-  if (recipe.frames) recipe.frames->set_outline(recipe.frames->outline);
-  for (const SavedGroup& group : saved.groups) {
-    recipe.groups.push_back(group.recipe);
-    recipe.shares_grid = recipe.shares_grid && group.recipe->on_shared_grid;
-  }
-  recipe.odds = std::move(saved.odds);
-  if (saved.laplace) {
-    recipe.laplace = shapes_of(std::move(*saved.laplace), recipe);
-  } else {
-    recipe.abc = saved.abc;
-  }
-  recipe.learned_from = saved.learned_from;
-  recipe.growth = saved.growth;
-  recipe.unseen_share = saved.unseen_share;
-  recipe.extremes = saved.extremes;
-  recipe.adjusted = saved.adjusted;
-  return recipe;
-}
-
-// NOLINTNEXTLINE(misc-definitions-in-headers)
-KINDRED_API void save_fit(std::ostream& out, const Posterior& fit, const std::string& note) {
-  ByteWriter writer;
-  writer(saved_form(recipe_of(fit), note));
-  write_envelope(out, writer.bytes);
-}
-
-inline SavedFit parsed(const std::string& body) {
-  SavedFit saved;
-  ByteReader reader(body);
-  reader(saved);
-  require_intact(reader.is_done(), "bytes are left over");
-  return saved;
-}
-
-// NOLINTNEXTLINE(misc-definitions-in-headers)
-KINDRED_API Posterior load_fit(std::istream& in, std::string* note) {
-  SavedFit saved = parsed(read_envelope(in));
-  std::string own_note = std::move(saved.note);
-  Posterior fit = posterior_from(recipe_from(std::move(saved)));
-  if (note != nullptr) *note = std::move(own_note);
-  return fit;
+  const Diagnostics& run = saved.diagnostics;
+  require_intact(
+      run.scale <= Scale::log && run.prior_fit >= 0 && run.prior_fit <= 1 && run.effective_sample_size >= 0 &&
+          std::isfinite(run.effective_sample_size) && run.step.value_or(1) > 0 &&
+          std::isfinite(run.step.value_or(1)) &&
+          std::ranges::all_of(run.warnings, [](const Warning& w) { return w.kind <= Warning::Kind::drift; }),
+      "the diagnostics are out of range");
+  require_intact(saved.weights.size() > 0 && saved.weights.minCoeff() >= 0 &&
+                     std::abs(saved.weights.sum() - 1) < 1e-6 &&
+                     saved.hyperparameters.cols() == saved.weights.size() &&
+                     saved.hyperparameters.rows() >= 2 * static_cast<Index>(tree->levels()),
+                 "the weights or hyperparameters do not fit the draws");
+  require_intact(are_increasing(saved.atoms), "the atoms are out of order");
+  return {.data = std::move(data),
+          .tree = tree,
+          .observation = settings->options.observation,
+          .grid = saved.grid,
+          .shares_grid = saved.shares_grid,
+          .atoms = saved.atoms,
+          .weights = std::make_shared<const VectorXd>(saved.weights),
+          .hyperparameters = saved.hyperparameters,
+          .diagnostics = run,
+          .request = settings};
 }
 
 }  // namespace kindred::detail

@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include <kindred/storage/bytes.hpp>
 
@@ -17,7 +18,12 @@ namespace kindred::detail {
 
 /// The first byte is not ASCII, and the line ends show a stream that was opened as text.
 inline constexpr std::string_view signature = "\x89kindred\r\n\x1A\n";
-inline constexpr std::uint64_t format_version = 1;
+inline constexpr std::uint64_t format_version = 2;
+
+struct Envelope {
+  std::uint64_t version;
+  std::string body;
+};
 
 /// CRC-32, as in zip and PNG. `so_far` is that of any earlier bytes.
 inline std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far = 0) {
@@ -35,9 +41,9 @@ inline std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far = 0) 
   return ~sum;
 }
 
-inline void write_envelope(std::ostream& out, std::string_view body) {
+inline void write_envelope(std::ostream& out, std::string_view body, std::uint64_t number = format_version) {
   std::string head(signature);
-  append_bytes(head, format_version, 4);
+  append_bytes(head, number, 4);
   append_bytes(head, body.size(), 8);
   std::string foot;
   append_bytes(foot, checksum(body, checksum(head)), 4);
@@ -59,8 +65,8 @@ inline std::string read_up_to(std::istream& in, std::uint64_t count) {
   return bytes;
 }
 
-/// Returns the body, and leaves `in` just after the fit.
-inline std::string read_envelope(std::istream& in) {
+/// Leaves `in` just after the fit.
+inline Envelope read_envelope(std::istream& in) {
   if (!in) reject("load", "the stream", "closed or failed", "must be open for reading");
   std::string head = read_up_to(in, signature.size());
   if (head != signature)
@@ -73,14 +79,15 @@ inline std::string read_envelope(std::istream& in) {
     return bytes;
   };
   head += whole(4);
-  if (const std::uint64_t version = bits_in(head.substr(signature.size())); version != format_version) {
-    reject("load", "the saved fit's format version", text(version),
-           "this release reads version 1; the file is from a newer kindred, or damaged");
+  const std::uint64_t number = bits_in(head.substr(signature.size()));
+  if (number == 0 || number > format_version) {
+    reject("load", "the saved fit's format version", text(number),
+           "this release reads versions 1 and 2; the file is from a newer kindred, or damaged");
   }
   const std::string length = whole(8);
   std::string body = whole(bits_in(length));
   require_intact(bits_in(whole(4)) == checksum(body, checksum(head + length)), "its checksum does not match");
-  return body;
+  return {number, std::move(body)};
 }
 
 }  // namespace kindred::detail

@@ -186,4 +186,17 @@ class LocalUpdate {
   std::vector<Changed> changed_;
 };
 
+// NOLINTNEXTLINE(misc-definitions-in-headers)
+KINDRED_API std::shared_ptr<const Fit> updated_locally(const Fit& fit, const GroupedData& all,
+                                                       const GroupedData& more, const Options& /*options*/,
+                                                       std::string& reason) {
+  const auto* const own = dynamic_cast<const RecipeFit*>(&fit);
+  if (own == nullptr || !own->recipe().laplace) return nullptr;
+  LocalUpdate local(own->recipe(), all, more);
+  if (reason = local.run(); !reason.empty()) return nullptr;
+  Recipe recipe = std::move(local).result();
+  note_hidden_regions(more, recipe.atoms, recipe.diagnostics.notes);
+  return std::make_shared<const RecipeFit>(std::move(recipe));
+}
+
 }  // namespace kindred::detail
