@@ -123,6 +123,10 @@ if(TARGET estimate_csv)
   foreach(topic shapes records saved)
     add_test(NAME cases.${topic} COMMAND ${python} ${here}/programs/cases.py ${topic} $<TARGET_FILE:estimate_csv>)
   endforeach()
+  foreach(topic unseen discrete exports questions)
+    add_test(NAME cases.${topic}
+             COMMAND ${python} ${here}/programs/hard_cases.py ${topic} $<TARGET_FILE:estimate_csv>)
+  endforeach()
 
   # Nothing in it may change, so warnings about its style are of no use.
   kindred_add_program(released_api released/released_api.cpp)

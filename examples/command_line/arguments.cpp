@@ -15,6 +15,8 @@ constexpr const char* examples = R"(Examples:
   estimate_csv latency.csv --value ms --group host --log --method laplace --out results
   cat stars.csv | estimate_csv - --value stars --group shop --rounding 1 --support 0.5,5.5 --out results
   estimate_csv incomes.csv --value from --upper to --count households --group town --out results
+  estimate_csv buckets.csv --value le --count total --cumulative --group version --compare v1 --out results
+  estimate_csv heights.csv --value cm --group age,town --predictors age,town --out results
   estimate_csv monday.csv --value ms --group host --quantiles 0.5,0.99 --save hosts.fit --out results
   estimate_csv tuesday.csv --value ms --group host --load hosts.fit --score --out results
 
@@ -146,7 +148,7 @@ void add_storage_flags(Flags& flags, Arguments& a) {
   flags.add("--load", "FIT", "Add FILE's rows to this fit", [&a, file](const Typed& t) { a.load = file(t); });
   flags.add("--score", "Fit nothing: write scores.csv for FILE's rows", [&] { a.score = true; })
       ->needs("--load")
-      ->excludes("--save");
+      ->excludes("--save", "--compare", "--summary-only");
 }
 
 void add_output_flags(Flags& flags, Arguments& a) {
@@ -169,6 +171,12 @@ void add_output_flags(Flags& flags, Arguments& a) {
                 std::erase_if(label, [](char c) { return c <= ' '; });
             });
   flags.add("--draws", "Also write the weighted draws, as draws.csv", [&] { a.draws = true; });
+  flags.add("--compare", "GROUP", "Write comparisons.csv: each other group less this one",
+            [&](const Typed& t) {
+              if (t.text.empty()) t.refuse("the name of a group");
+              a.compare = t.text;
+            });
+  flags.add("--summary-only", "No densities or report: for very many groups", [&] { a.summary_only = true; });
 }
 
 }  // namespace

@@ -24,6 +24,8 @@ struct Arguments {
   std::vector<double> quantiles;
   std::vector<std::string> quantile_labels;
   bool draws = false;
+  std::string compare;
+  bool summary_only = false;
 
   std::string save;
   std::string load;

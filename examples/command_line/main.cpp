@@ -1,5 +1,6 @@
 // estimate_csv: from a file of grouped values to densities, a ranking and a report.
 #include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <iostream>
 #include <new>
@@ -20,13 +21,14 @@ using namespace kindred;
 /// A progress bar if there is a terminal. Its callbacks also pass on a request to stop.
 class Meter {
  public:
-  Meter() {
+  /// With `logs`, a run that has no terminal prints a line now and then.
+  explicit Meter(bool logs) : logs_(logs) {
     if (errors_go_to_terminal()) bar_.emplace(std::cerr);
   }
 
   ProgressCallback between(double from, double to) {
     return [this, from, to](const Progress& now) {
-      if (bar_) bar_->update(from + (to - from) * now.fraction, now.stage);
+      show(from + (to - from) * now.fraction, now.stage);
       return !is_asked_to_stop();
     };
   }
@@ -34,6 +36,19 @@ class Meter {
   void clear() { bar_.reset(); }
 
  private:
+  void show(double fraction, std::string_view stage) {
+    constexpr std::chrono::seconds pause(5);  // A short run then prints nothing.
+    const auto now = std::chrono::steady_clock::now();
+    if (bar_) {
+      bar_->update(fraction, stage);
+    } else if (logs_ && now > logged_ + pause) {
+      logged_ = now;
+      std::cerr << static_cast<int>(100 * fraction) << "% done, " << stage << '\n';
+    }
+  }
+
+  bool logs_;
+  std::chrono::steady_clock::time_point logged_ = std::chrono::steady_clock::now();
   std::optional<io::ProgressBar> bar_;
 };
 
@@ -42,7 +57,8 @@ void print(const char* kind, const std::vector<std::string>& messages) {
   for (std::size_t i = 0; i < (std::min)(messages.size(), screenful); ++i)
     std::cerr << kind << ": " << messages[i] << '\n';
   if (messages.size() > screenful)
-    std::cerr << kind << ": " << messages.size() - screenful << " more are in the report.\n";
+    std::cerr << kind << ": " << messages.size() - screenful
+              << " more are in the report, if one is written.\n";
 }
 
 std::string shown_path(const Arguments& arguments, const char* name) {
@@ -75,7 +91,8 @@ void try_saving(io::OutputFolder& folder, const Arguments& arguments) {
     return error ? path : result;
   };
   std::vector others{to_path(arguments.file)};
-  for (const char* name : {"densities.csv", "summary.csv", "atoms.csv", "draws.csv", "report.html"})
+  for (const char* name :
+       {"densities.csv", "summary.csv", "atoms.csv", "comparisons.csv", "draws.csv", "report.html"})
     others.push_back(to_path(arguments.out) / name);
   for (const auto& other : others) {
     if (resolved(other) == resolved(to_path(arguments.save)))
@@ -112,16 +129,41 @@ void score(const Posterior& fit, const io::CsvData& table, const Arguments& argu
     io::write_scores(out, fit, table.groups, is_asked_to_stop, arguments.threads);
   });
   commit(folder);
-  std::vector<std::string> unseen;
-  for (const Path& path : table.groups.paths()) {
-    if (!fit.data().find(path)) unseen.push_back(detail::joined(path));
-  }
-  if (!unseen.empty()) {
-    print("note", {"Scored " + detail::csv::counted(unseen.size(), "group") +
-                   " that the fit has not seen, each as a new relative of the others: " +
-                   detail::csv::listed(unseen, 5) + "."});
-  }
+  print("note", io::score_notes(fit, table.groups));
   std::cerr << "The scores are in " << shown_path(arguments, "scores.csv") << '\n';
+}
+
+/// Finds out before the fit whether --compare names a group.
+void check_baseline(const Arguments& arguments, const io::CsvData& table,
+                    const std::optional<SavedFit>& saved) {
+  GroupedData all = saved ? saved->fit.data() : table.groups;
+  for (std::size_t g = 0; saved && g < table.groups.size(); ++g) all.add(table.groups.path(g), {.count = 0});
+  detail::find_baseline(all, arguments.compare);
+}
+
+io::Digest summarise(const Posterior& fit, const Arguments& arguments, const ProgressCallback& progress,
+                     io::OutputFolder& folder) {
+  const io::DigestOptions options{.level = arguments.level,
+                                  .threads = arguments.threads,
+                                  .progress = progress,
+                                  .quantiles = arguments.quantiles,
+                                  .quantile_labels = arguments.quantile_labels,
+                                  .compare = arguments.compare,
+                                  .summary_only = arguments.summary_only};
+  if (arguments.summary_only) return io::make_digest(fit, options);
+  io::Digest digest;
+  folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });
+  return digest;
+}
+
+void write_results(const io::Digest& digest, const Arguments& arguments, io::OutputFolder& folder) {
+  folder.write("summary.csv", [&](std::ostream& out) { io::write_summary(out, digest); });
+  if (digest.baseline)
+    folder.write("comparisons.csv", [&](std::ostream& out) { io::write_comparisons(out, digest); });
+  if (arguments.summary_only) return;
+  folder.write("report.html", [&](std::ostream& out) { io::write_report(out, digest); });
+  if (!digest.atoms.empty() || digest.step)
+    folder.write("atoms.csv", [&](std::ostream& out) { io::write_atoms(out, digest); });
 }
 
 void run(const Arguments& arguments) {
@@ -130,12 +172,13 @@ void run(const Arguments& arguments) {
   io::CsvData table = read(arguments, saved);
   if (saved) reconcile(*saved, arguments, table);
   describe(table);
+  if (!arguments.compare.empty()) check_baseline(arguments, table, saved);
   catch_signals();  // Until here there was nothing to clean up.
   io::OutputFolder folder(to_path(arguments.out));
   if (arguments.score) return score(saved->fit, table, arguments, folder);
   if (!arguments.save.empty()) try_saving(folder, arguments);
 
-  Meter meter;
+  Meter meter(arguments.summary_only);
   // With many groups, making every group's draws for the tables takes as long as the fit.
   const double fitted = table.groups.size() < 1000 && !saved ? 0.9 : 0.5;
   saved =
@@ -144,21 +187,14 @@ void run(const Arguments& arguments) {
           : SavedFit{estimate(table.groups, arguments.settings.values(), arguments, meter.between(0, fitted)),
                      FitNote{arguments.settings, table.unit}.text()};
   const Posterior& fit = saved->fit;
-  const io::DigestOptions options{.level = arguments.level,
-                                  .threads = arguments.threads,
-                                  .progress = meter.between(fitted, 1),
-                                  .quantiles = arguments.quantiles,
-                                  .quantile_labels = arguments.quantile_labels};
-  io::Digest digest;
-  folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });
+  io::Digest digest = summarise(fit, arguments, meter.between(fitted, 1), folder);
   meter.clear();
-  const std::vector<std::string> warnings = digest.warnings;  // The reader's are printed already.
+  // The reader's notes and warnings, which `label` adds, are printed already.
+  const std::vector<std::string> notes = digest.notes;
+  const std::vector<std::string> warnings = digest.warnings;
   label(digest, table, arguments, saved->note);
 
-  folder.write("summary.csv", [&](std::ostream& out) { io::write_summary(out, digest); });
-  folder.write("report.html", [&](std::ostream& out) { io::write_report(out, digest); });
-  if (!digest.atoms.empty())
-    folder.write("atoms.csv", [&](std::ostream& out) { io::write_atoms(out, digest); });
+  write_results(digest, arguments, folder);
   if (arguments.draws)
     folder.write("draws.csv", [&](std::ostream& out) { io::write_draws(out, fit, is_asked_to_stop); });
   if (!arguments.save.empty())
@@ -168,19 +204,26 @@ void run(const Arguments& arguments) {
   io::print_summary(std::cout, digest);
   if (!std::cout.flush())
     throw std::runtime_error("the files are written, but the table cannot be written to standard output");
-  print("note", fit.diagnostics().notes);
+  print("note", notes);
   if (arguments.draws && !fit.shares_grid()) {
     print("note", {"The shared grid of draws.csv is too coarse for some groups, so it holds each draw's "
                    "average around each point; densities.csv has each group at its own resolution."});
   }
   print("warning", warnings);
-  std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
+  if (digest.baseline)
+    std::cerr << "The differences are in " << shown_path(arguments, "comparisons.csv") << '\n';
+  if (arguments.summary_only) {
+    std::cerr << "The summary is " << shown_path(arguments, "summary.csv") << '\n';
+  } else {
+    std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
+  }
 }
 
 /// The library starts a message with the name of its function, which means nothing to the command's user.
 std::string_view without_function(std::string_view message) {
   for (const std::string_view function :
-       {"density_estimate: ", "abc_density_estimate: ", "laplace_density_estimate: ", "update: "}) {
+       {"density_estimate: ", "abc_density_estimate: ", "laplace_density_estimate: ", "update: ",
+        "make_digest: ", "GroupedData: "}) {
     if (message.starts_with(function)) return message.substr(function.size());
   }
   return message;

@@ -225,7 +225,7 @@ TEST_CASE("the report refuses a bad digest before it writes", "[io]") {
   refuses([](Digest& d) { d.groups[1].weights = {1}; }, "the length of weights");
   refuses([](Digest& d) { d.groups[1].own.x = {2, 1}; }, "own.x[1] is 1");
   refuses([](Digest& d) { d.groups[1].hidden = {{2, 1}}; }, "hidden region");
-  refuses([](Digest& d) { d.groups[0].sd = std::numeric_limits<double>::infinity(); }, "sd is inf");
+  refuses([](Digest& d) { d.groups[0].sd = std::numeric_limits<double>::quiet_NaN(); }, "sd is nan");
 }
 
 }  // namespace report_test

@@ -19,8 +19,8 @@ class Fault(Exception):
     pass
 
 
-def case(topic):
-    return lambda function: CASES.setdefault(function.__name__, (topic, function))[1]
+def case(topic, cases=CASES):
+    return lambda function: cases.setdefault(function.__name__, (topic, function))[1]
 
 
 def expect(holds, what):
@@ -301,10 +301,10 @@ def damaged_fit(run, r):
         run(long(clean(r)), "--load", path, "--score", status=2)
 
 
-def main():
+def main(cases=CASES, usage=__doc__):
     if len(sys.argv) < 3:
-        sys.exit(__doc__)
-    chosen = {name: function for name, (topic, function) in CASES.items() if sys.argv[1] in (topic, name)}
+        sys.exit(usage)
+    chosen = {name: function for name, (topic, function) in cases.items() if sys.argv[1] in (topic, name)}
     faults = []
     for name, function in chosen.items():
         with tempfile.TemporaryDirectory() as folder:

@@ -43,6 +43,18 @@ struct GroupDigest {
     double share = 0;
   };
 
+  /// A value of a discrete fit, with its probability.
+  struct LatticePoint {
+    double x = 0;
+    Estimate probability{};
+  };
+
+  /// One of this group's numbers less the baseline's, draw by draw. The estimate is the posterior median.
+  struct Difference {
+    Estimate estimate{};
+    double probability_greater = 0;  ///< That the difference is above 0.
+  };
+
   std::string name;            ///< As `GroupedData::name` gives it.
   Path path;                   ///< Outermost name first.
   std::vector<double> values;  ///< The data that are exact. Empty if the group has none.
@@ -76,6 +88,29 @@ struct GroupDigest {
 
   /// The closed intervals in increasing order, when the records make a histogram.
   std::vector<Bin> bins{};
+
+  /// With `Digest::step`: the values that have real probability, in increasing order. `own` then holds each
+  /// probability over the step, for the pictures.
+  std::vector<LatticePoint> lattice{};
+
+  /// With `Digest::baseline`, for every other group: in the mean, in the median, and in each quantile that has
+  /// a label.
+  std::vector<Difference> differences{};
+};
+
+/// What one predictor does to a new group, when its parent and its other predictors are unknown.
+struct PredictorDigest {
+  std::string name{};
+
+  // For numbers.
+  std::vector<double> x{};                                   ///< Increasing, over the range that was seen.
+  std::vector<std::vector<GroupDigest::Estimate>> curves{};  ///< On `x`, for each of `Digest::quantiles`.
+  std::vector<std::pair<double, double>> medians{};          ///< The predictor and the median of some groups.
+
+  // For text.
+  std::vector<std::string> levels{};             ///< The commonest, from the highest effect to the lowest.
+  std::vector<GroupDigest::Estimate> effects{};  ///< Less their average: in the median, or the mean if discrete.
+  std::size_t levels_left_out = 0;
 };
 
 struct Digest {
@@ -97,6 +132,10 @@ struct Digest {
   std::vector<std::string> quantile_labels{};
 
   std::vector<double> atoms{};  ///< The values that have a probability of their own.
+
+  std::optional<double> step{};           ///< Of a discrete fit's lattice. `atoms` is then empty.
+  std::optional<std::size_t> baseline{};  ///< The position of the group that the others are compared with.
+  std::vector<PredictorDigest> predictors{};
 };
 
 }  // namespace kindred::io

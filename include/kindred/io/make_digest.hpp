@@ -11,10 +11,14 @@
 
 #include <kindred/core/executor.hpp>
 #include <kindred/io/digest.hpp>
+#include <kindred/io/digest/comparison.hpp>
 #include <kindred/io/digest/density_rows.hpp>
 #include <kindred/io/digest/describe.hpp>
 #include <kindred/io/digest/expected_ranks.hpp>
+#include <kindred/io/digest/lattice.hpp>
+#include <kindred/io/digest/predictor_effects.hpp>
 #include <kindred/io/digest/selection.hpp>
+#include <kindred/io/digest/unseen.hpp>
 #include <kindred/posterior/posterior.hpp>
 
 namespace kindred::io {
@@ -32,6 +36,12 @@ struct DigestOptions {
 
   /// How to write each of them in the names of columns, such as "0.50". Empty means in the shortest way.
   std::vector<std::string> quantile_labels{};
+
+  /// The name of a group, or its path joined by " / ", to compare every other group with.
+  std::string compare{};
+
+  /// Keeps only what `write_summary`, `print_summary` and `write_comparisons` need. It computes no curves.
+  bool summary_only = false;
 };
 
 }  // namespace kindred::io
@@ -61,17 +71,25 @@ class DigestMaker {
   DigestMaker(const Posterior& fit, const io::DigestOptions& options, std::ostream* densities)
       : fit_(&fit),
         densities_(densities),
-        lean_(densities != nullptr && fit.size() > most_listed_groups),
+        summary_only_(options.summary_only),
+        lean_(summary_only_ || (densities != nullptr && fit.size() > most_listed_groups)),
         runner_(options.threads, options.executor, options.progress) {
     digest_.level = require_fraction("make_digest", "level", options.level);
+    if (summary_only_ && densities != nullptr)
+      reject("make_digest", "summary_only", "true", "must be false when densities are written");
     set_quantiles(digest_, options);
+    digest_.step = fit.diagnostics().step;
     digest_.grid = fit.grid().points();
-    digest_.log_scale = is_drawn_on_logs(fit);
+    digest_.log_scale = !digest_.step && is_drawn_on_logs(fit);
     digest_.settings = settings_of(fit);
     for (const Warning& warning : fit.warnings()) digest_.warnings.push_back(warning.message);
     digest_.notes = fit.diagnostics().notes;
-    digest_.atoms = fit.atoms();
+    if (!digest_.step && !summary_only_) digest_.atoms = fit.atoms();
     digest_.groups.resize(fit.size());
+    if (!options.compare.empty()) {
+      digest_.baseline = find_baseline(fit.data(), options.compare);
+      baseline_.emplace(uncached_draws(fit, *digest_.baseline), digest_.quantiles, true);
+    }
   }
 
   [[nodiscard]] io::Digest make() && {
@@ -80,12 +98,15 @@ class DigestMaker {
       describe_groups([&means](std::size_t g, const WeightedSample& draws) { means[g] = draws; });
       set_rank_probabilities(std::move(means));
     } else {
-      MeanDraws means(fit_->size(), fit_->weights(), most_ranked_draws);
+      MeanDraws means(fit_->size(), fit_->weights(), ranked_draws());
       describe_groups([&means](std::size_t g, const WeightedSample& draws) { means.set(g, draws); });
       const std::vector<double> ranks = std::move(means).expected_ranks(runner_, ranked);
       for (std::size_t g = 0; g < ranks.size(); ++g) digest_.groups[g].expected_rank = ranks[g];
     }
-    if (lean_) restore_shown_groups();
+    if (lean_ && !summary_only_) restore_shown_groups();
+    if (!summary_only_) digest_.predictors = describe_predictors(*fit_, digest_, runner_);
+    warn_of_unseen_quantiles(*fit_, digest_);
+    note_new_predictors(fit_->data(), fit_->data(), digest_.notes);
     runner_.report("summarising", 1);
     return std::move(digest_);
   }
@@ -93,13 +114,17 @@ class DigestMaker {
  private:
   // Their matrix then takes 200 MB.
   static constexpr std::size_t most_groups_with_rank_probabilities = 5000;
-  // They take 2 kB a group, and leave a Monte Carlo error of about a twentieth of a rank's sd.
-  static constexpr std::size_t most_ranked_draws = 500;
   // The groups whose text waits to be written: a few megabytes, and far more work than starting threads.
   static constexpr std::size_t block_size = 1024;
   // Shares of the progress.
   static constexpr double described = 0.95;
   static constexpr double ranked = 0.99;
+
+  /// 500 draws leave a Monte Carlo error of a twentieth of a rank's sd, and 64 an eighth. Each costs a sort.
+  [[nodiscard]] std::size_t ranked_draws() const {
+    constexpr std::size_t most_numbers = std::size_t{1} << 24U;  // 64 MB
+    return std::clamp<std::size_t>(most_numbers / fit_->size(), 64, 500);
+  }
 
   /// Makes each group's draws once. `keep_means` is called from the workers.
   template <class KeepMeans>
@@ -123,16 +148,21 @@ class DigestMaker {
   WeightedSample describe_group(std::size_t g) {
     io::GroupDigest& group = digest_.groups[g];
     const DensityDraws draws = uncached_draws(*fit_, g);
-    WeightedSample means = draws.mean();
+    const bool needs_quantiles = !lean_ || !digest_.quantile_labels.empty();
+    const bool is_compared = baseline_ && g != digest_.baseline;
+    NumberDraws numbers(draws, needs_quantiles ? digest_.quantiles : std::vector<double>(), is_compared);
     describe_records(group, fit_->data(), g);
-    describe_numbers(group, digest_, draws, means);
-    if (!lean_ || !digest_.quantile_labels.empty()) describe_quantiles(group, digest_, draws);
-    if (!lean_) {
-      describe_pictures(group, digest_, draws, fit_->hidden(g));
-    } else {
+    describe_numbers(group, digest_, draws, numbers.mean);
+    if (needs_quantiles) describe_quantiles(group, digest_, draws, numbers);
+    if (is_compared) group.differences = differences(numbers, *baseline_, digest_);
+    if (summary_only_) return std::move(numbers.mean);
+    if (digest_.step) group.lattice = lattice_of(draws, digest_.level);
+    if (lean_) {
       describe_best_curves(group, digest_, draws);
+    } else {
+      describe_pictures(group, digest_, draws, fit_->hidden(g));
     }
-    return means;
+    return std::move(numbers.mean);
   }
 
   void set_rank_probabilities(std::vector<std::optional<WeightedSample>> means) {
@@ -154,16 +184,18 @@ class DigestMaker {
       io::GroupDigest& group = digest_.groups[shown[i]];
       const DensityDraws draws = uncached_draws(*fit_, shown[i]);
       describe_records(group, fit_->data(), shown[i]);
-      describe_quantiles(group, digest_, draws);
+      describe_quantiles(group, digest_, draws, NumberDraws(draws, digest_.quantiles, false));
       describe_pictures(group, digest_, draws, fit_->hidden(shown[i]));
     });
   }
 
   const Posterior* fit_;
   std::ostream* densities_;
+  bool summary_only_;
   bool lean_;  // Keeps values and curves only for the groups that the report shows.
   Runner runner_;
   io::Digest digest_;
+  std::optional<NumberDraws> baseline_;
 };
 
 }  // namespace kindred::detail

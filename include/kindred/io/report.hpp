@@ -8,6 +8,7 @@
 #include <kindred/io/digest.hpp>
 #include <kindred/io/plot/digest_checks.hpp>
 #include <kindred/io/report/contents.hpp>
+#include <kindred/io/report/effects.hpp>
 #include <kindred/io/report/introduction.hpp>
 #include <kindred/io/report/overview.hpp>
 #include <kindred/io/report/page.hpp>
@@ -33,6 +34,8 @@ inline void write_report(std::ostream& out, const Digest& digest) {
   report::add_messages(html, "note", digest.notes);
   report::add_links(html, contents);
   report::add_guide(html, contents);
+  report::add_comparisons(html, contents);
+  report::add_predictors(html, digest);
   report::add_overview(html, contents);
   report::add_upper_levels(html, contents);
   report::add_quantiles(html, contents);

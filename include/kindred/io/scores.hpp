@@ -13,6 +13,7 @@
 #include <kindred/core/executor.hpp>
 #include <kindred/io/csv/field.hpp>
 #include <kindred/io/digest/density_rows.hpp>
+#include <kindred/io/digest/unseen.hpp>
 #include <kindred/posterior/posterior.hpp>
 
 namespace kindred::detail {
@@ -86,6 +87,29 @@ inline void write_scores(std::ostream& out, const Posterior& fit, const GroupedD
     write_text(out, names[score.group] + ',' + value_text(score.lower, score.upper) + ',' +
                         text(score.log_pdf, 9) + ',' + text(normal_or_zero(score.survival), 9) + '\n');
   }
+}
+
+/// Whole sentences on the groups of `rows` that the fit has not seen, and on predictors beyond its data.
+inline std::vector<std::string> score_notes(const Posterior& fit, const GroupedData& rows) {
+  using namespace kindred::detail;
+  std::vector<std::string> unseen, changed, notes;
+  for (std::size_t g = 0; g < rows.size(); ++g) {
+    const auto known = fit.data().find(rows.path(g));
+    if (!known) unseen.push_back(joined(rows.path(g)));
+    const Predictors own = rows.predictors(g);
+    if (known && !std::ranges::includes(fit.data().predictors(*known), own)) changed.push_back(joined(rows.path(g)));
+  }
+  if (!unseen.empty()) {
+    notes.push_back("Scored " + csv::counted(unseen.size(), "group") +
+                    " that the fit has not seen, each as a new relative of the others" +
+                    (rows.predictor_names().empty() ? ": " : ", with its predictors: ") + csv::listed(unseen, 5) + ".");
+  }
+  if (!changed.empty()) {
+    notes.push_back("Scored " + csv::counted(changed.size(), "group") +
+                    " by the fit's own predictors, which differ from those given: " + csv::listed(changed, 5) + ".");
+  }
+  note_new_predictors(fit.data(), rows, notes);
+  return notes;
 }
 
 }  // namespace kindred::io

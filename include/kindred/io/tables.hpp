@@ -82,27 +82,39 @@ class MeasureFormat {
     double finest = std::numeric_limits<double>::infinity();
     for (const std::size_t index : groups) {
       const io::GroupDigest& group = digest.groups[index];
-      largest = (std::max)(
-          {largest, std::abs(group.mean_lower), std::abs(group.mean_upper), std::abs(group.mean), group.sd});
+      for (const double number : {group.mean_lower, group.mean_upper, group.mean, group.sd}) {
+        if (!is_wild(number, group)) largest = (std::max)(largest, std::abs(number));
+      }
       for (const double step : {group.sd / 100, (group.mean_upper - group.mean_lower) / 10}) {
         if (step > 0) finest = (std::min)(finest, step);
       }
     }
     last_digit_ =
         (std::max)(exponent(std::isfinite(finest) ? finest : largest / 1000), exponent(largest) - 15);
+    largest_ = largest;
     scientific_ = exponent(largest) < -4 || exponent(largest) > 11;
   }
 
   std::string operator()(double value) const {
+    if (!(std::abs(value) <= wild_ratio * largest_) && largest_ > 0) return text(value, 3);
     if (!scientific_) return formatted(value, std::chars_format::fixed, (std::max)(0, -last_digit_));
     return formatted(value, std::chars_format::scientific, std::clamp(exponent(value) - last_digit_, 1, 16));
   }
 
  private:
+  static constexpr double wild_ratio = 1e6;
+
+  /// An open tail can put a mean or an sd many powers of ten beyond the rest, and that must not set the format.
+  static bool is_wild(double number, const io::GroupDigest& group) {
+    const double size = (std::max)(std::abs(group.median), std::abs(group.mean_lower));
+    return !std::isfinite(number) || (size > 0 && std::abs(number) > wild_ratio * size);
+  }
+
   static int exponent(double value) {
     return std::isfinite(value) && value != 0 ? static_cast<int>(std::floor(std::log10(std::abs(value)))) : 0;
   }
 
+  double largest_ = 0;
   int last_digit_ = 0;  // Its power of ten.
   bool scientific_ = false;
 };
@@ -149,16 +161,34 @@ inline void write_summary(std::ostream& out, const Digest& digest) {
 }
 
 /// CSV with the columns group,x,mean,lower,upper: each group's probability of each atom, and its interval.
+/// After a discrete fit, the atoms are the points of each group's lattice.
 inline void write_atoms(std::ostream& out, const Digest& digest) {
   using namespace kindred::detail;
   for (const GroupDigest& group : digest.groups)
     require_entries("write_atoms", group, "atoms", group.atoms.size(), digest.atoms.size());
   write_text(out, DensityRows::header);
   for (const GroupDigest& group : digest.groups) {
-    for (std::size_t i = 0; i < digest.atoms.size(); ++i) {
-      const auto& [mass, lower, upper] = group.atoms[i];
-      tables::write_row(out, {csv_field(group.name), text(digest.atoms[i]), text(normal_or_zero(mass), 9),
-                              text(normal_or_zero(lower), 9), text(normal_or_zero(upper), 9)});
+    const auto write = [&out, name = csv_field(group.name)](double x, const GroupDigest::Estimate& mass) {
+      tables::write_row(out, {name, text(x), text(normal_or_zero(mass.value), 9),
+                              text(normal_or_zero(mass.lower), 9), text(normal_or_zero(mass.upper), 9)});
+    };
+    for (std::size_t i = 0; i < digest.atoms.size(); ++i) write(digest.atoms[i], group.atoms[i]);
+    for (const auto& [x, probability] : group.lattice) write(x, probability);
+  }
+}
+
+/// CSV with the columns group,statistic,difference,lower,upper,probability_greater: each other group less
+/// the one that `DigestOptions::compare` named. The statistics are mean, median and qP for each quantile P.
+inline void write_comparisons(std::ostream& out, const Digest& digest) {
+  using namespace kindred::detail;
+  require_comparisons("write_comparisons", digest);
+  const std::vector<std::string> statistics = compared_statistics(digest);
+  write_text(out, "group,statistic,difference,lower,upper,probability_greater\n");
+  for (std::size_t g = 0; g < digest.groups.size(); ++g) {
+    for (std::size_t k = 0; k < statistics.size() && g != digest.baseline; ++k) {
+      const auto& [difference, probability] = digest.groups[g].differences[k];
+      tables::write_row(out, {csv_field(digest.groups[g].name), csv_field(statistics[k]), text(difference.value, 9),
+                              text(difference.lower, 9), text(difference.upper, 9), text(probability, 6)});
     }
   }
 }

@@ -36,12 +36,14 @@ class DensityRows {
   }
 
   [[nodiscard]] std::string operator()(const io::GroupDigest& group) const {
-    const CurvesView curves = curves_of(*digest_, group);
+    // A lattice's own curves are only a picture of what atoms.csv holds.
+    const bool is_shared = group.own.x.empty() || (!group.lattice.empty() && !group.density.empty());
+    const CurvesView curves = is_shared ? shared_curves_of(*digest_, group) : curves_of(*digest_, group);
     const std::string name = csv_field(group.name) + ',';
     std::string rows;
     for (std::size_t i = 0; i < curves.x.size(); ++i) {
       rows += name;
-      if (group.own.x.empty()) {
+      if (is_shared) {
         rows += shared_x_[i];
       } else {
         append_x(rows, curves.x, i);

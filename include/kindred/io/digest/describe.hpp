@@ -12,6 +12,8 @@
 
 #include <kindred/core/version.hpp>
 #include <kindred/io/digest.hpp>
+#include <kindred/io/digest/lattice.hpp>
+#include <kindred/io/digest/number_draws.hpp>
 #include <kindred/io/digest/plain_kde.hpp>
 #include <kindred/posterior/posterior.hpp>
 
@@ -34,6 +36,7 @@ inline std::vector<std::pair<std::string, std::string>> settings_of(const Poster
   if (run.simulations > 0) settings.emplace_back("Simulations", text(run.simulations));
   settings.emplace_back("Posterior draws", text(fit.weights().size()) + " (effectively " +
                                                text(std::lround(run.effective_sample_size)) + ")");
+  if (run.step) settings.emplace_back("Step between values", text(*run.step, 12));
   if (const auto& rounding = fit.observation().rounding())
     settings.emplace_back("Rounding width", text(rounding->width()));
   // It stays at 1 when the records are of a kind that the check cannot simulate.
@@ -101,11 +104,6 @@ inline void describe_records(io::GroupDigest& group, const GroupedData& data, st
   if (!group.tally->exact) group.bins = bins_of(records, weights);
 }
 
-inline io::GroupDigest::Estimate estimate_of(double value, const WeightedSample& draws, double level) {
-  const Interval interval = draws.interval(level);
-  return {value, interval.lower, interval.upper};
-}
-
 inline void describe_numbers(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
                              const WeightedSample& means) {
   const Density& density = draws.density();
@@ -120,10 +118,12 @@ inline void describe_numbers(io::GroupDigest& group, const io::Digest& digest, c
     group.atoms.push_back(estimate_of(density.atoms()[k].mass, draws.atom(k), digest.level));
 }
 
-inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws) {
+inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
+                               const NumberDraws& numbers) {
   group.quantiles.clear();
-  for (const double p : digest.quantiles)
-    group.quantiles.push_back(estimate_of(draws.density().quantile(p), draws.quantile(p), digest.level));
+  for (std::size_t k = 0; k < digest.quantiles.size(); ++k) {
+    group.quantiles.push_back(estimate_of(draws.density().quantile(digest.quantiles[k]), numbers.quantiles[k], digest.level));
+  }
 }
 
 inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& draws, double level) {
@@ -137,7 +137,7 @@ inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& d
 inline void describe_best_curves(io::GroupDigest& group, const io::Digest& digest,
                                  const DensityDraws& draws) {
   const Density& density = draws.density();
-  if (density.own_grid().points() == digest.grid) {
+  if (!group.lattice.empty() || density.own_grid().points() == digest.grid) {
     describe_shared_curves(group, draws, digest.level);
     return;
   }
@@ -150,12 +150,16 @@ inline void describe_best_curves(io::GroupDigest& group, const io::Digest& diges
 inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
                               const std::vector<Interval>& hidden) {
   describe_best_curves(group, digest, draws);
+  for (const Interval& region : hidden) group.hidden.emplace_back(region.lower, region.upper);
+  if (!group.lattice.empty()) {
+    group.own = lattice_curves(group, *digest.step);
+    return;
+  }
   if (!group.own.x.empty()) {
     describe_shared_curves(group, draws, digest.level);
     group.own.kde = plain_kde(group, digest.atoms, group.own.x, {digest.log_scale});
   }
   group.kde = plain_kde(group, digest.atoms, digest.grid, {digest.log_scale});
-  for (const Interval& region : hidden) group.hidden.emplace_back(region.lower, region.upper);
 }
 
 /// Leaves what the summary needs, and frees the rest.

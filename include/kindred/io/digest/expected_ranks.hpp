@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -13,13 +15,13 @@
 
 namespace kindred::detail {
 
-/// Holds draws of each group's mean in 4 bytes each, as offsets from the group's centre in units of its
-/// reach.
+/// Holds draws of each group's mean in 4 bytes each, as offsets from the group's centre in units of that
+/// centre. A few huge draws then cost the others no digits.
 class MeanDraws {
  public:
   /// Keeps at most `most_draws` of the draws that have any weight, evenly spread among them.
   MeanDraws(std::size_t groups, const Vector<double>& weights, std::size_t most_draws)
-      : centres_(groups), reaches_(groups) {
+      : centres_(groups) {
     std::vector<Index> weighted;
     for (Index draw = 0; draw < weights.size(); ++draw) {
       if (weights[draw] > 0) weighted.push_back(draw);
@@ -32,11 +34,12 @@ class MeanDraws {
 
   /// Threads may set different groups at once.
   void set(std::size_t group, const WeightedSample& means) {
-    centres_[group] = means.quantile(0.5);
-    const Eigen::ArrayXd offsets = means.values()(kept_).array() - centres_[group];
-    const double reach = offsets.abs().maxCoeff();
-    reaches_[group] = reach > 0 ? reach : 1;
-    offsets_.row(static_cast<Index>(group)) = (offsets / reaches_[group]).cast<float>().transpose();
+    constexpr auto farthest = static_cast<double>((std::numeric_limits<float>::max)());
+    const double centre = centres_[group] = capped(means.quantile(0.5));
+    for (Index k = 0; k < weights_.size(); ++k) {
+      const double offset = (means.values()[kept_[k]] - centre) / unit(centre);
+      offsets_(static_cast<Index>(group), k) = static_cast<float>(std::clamp(offset, -farthest, farthest));
+    }
   }
 
   /// 1 is the highest mean, and ties share their ranks. Each draw's offsets are overwritten by its ranks.
@@ -51,10 +54,12 @@ class MeanDraws {
   }
 
  private:
+  static double unit(double centre) { return centre == 0 ? 1 : std::abs(centre); }
+
   void rank(Index draw) {
     std::vector<std::pair<double, Index>> order(centres_.size());
     for (Index g = 0; g < offsets_.rows(); ++g)
-      order[g] = {centres_[g] + reaches_[g] * static_cast<double>(offsets_(g, draw)), g};
+      order[g] = {centres_[g] + unit(centres_[g]) * static_cast<double>(offsets_(g, draw)), g};
     std::sort(order.begin(), order.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
     for (std::size_t first = 0, last = 0; first < order.size(); first = last) {
       while (last < order.size() && order[last].first >= order[first].first) ++last;
@@ -64,7 +69,6 @@ class MeanDraws {
   }
 
   std::vector<double> centres_;
-  std::vector<double> reaches_;
   std::vector<Index> kept_;
   Vector<double> weights_;
   Matrix<float> offsets_;  // A row for each group.

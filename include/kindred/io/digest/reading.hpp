@@ -74,6 +74,20 @@ inline io::GroupDigest::Tally tally_of(const io::GroupDigest& group) {
   return group.tally ? *group.tally : tally_of(group.values, group.weights);
 }
 
+/// A mean or an sd can be infinite where the records leave the tail open. This keeps its order, and lets it be
+/// subtracted and drawn.
+inline double capped(double value) {
+  constexpr double beyond_all_data = 1e200;
+  return std::clamp(value, -beyond_all_data, beyond_all_data);
+}
+
+/// The names of what `GroupDigest::differences` holds.
+inline std::vector<std::string> compared_statistics(const io::Digest& digest) {
+  std::vector<std::string> names{"mean", "median"};
+  for (const std::string& label : digest.quantile_labels) names.push_back('q' + label);
+  return names;
+}
+
 /// In full, never as 1e+09, for as long as a double counts in ones.
 inline std::string count_text(double count) { return text(count, 17); }
 
@@ -86,9 +100,13 @@ struct CurvesView {
   const std::vector<double>& kde;
 };
 
+inline CurvesView shared_curves_of(const io::Digest& digest, const io::GroupDigest& group) {
+  return {digest.grid, group.density, group.lower, group.upper, group.kde};
+}
+
 inline CurvesView curves_of(const io::Digest& digest, const io::GroupDigest& group) {
   const io::GroupDigest::Curves& own = group.own;
-  if (own.x.empty()) return {digest.grid, group.density, group.lower, group.upper, group.kde};
+  if (own.x.empty()) return shared_curves_of(digest, group);
   return {own.x, own.density, own.lower, own.upper, own.kde};
 }
 
@@ -118,6 +136,16 @@ inline void require_weights(std::string_view function, const io::GroupDigest& gr
     require_entries(function, group, "weights", group.weights.size(), group.values.size());
 }
 
+inline void require_comparisons(std::string_view function, const io::Digest& digest) {
+  require_set(function, "baseline", digest.baseline.has_value(), "must be set: give make_digest a group to compare with");
+  require_index(function, "baseline", *digest.baseline, digest.groups.size());
+  for (std::size_t g = 0; g < digest.groups.size(); ++g) {
+    const io::GroupDigest& group = digest.groups[g];
+    if (g != digest.baseline)
+      require_entries(function, group, "differences", group.differences.size(), 2 + digest.quantile_labels.size());
+  }
+}
+
 inline void require_curve_lengths(std::string_view function, const io::Digest& digest,
                                   const io::GroupDigest& group) {
   if (!has_curves(group) && has_many_groups(digest)) {
@@ -128,6 +156,9 @@ inline void require_curve_lengths(std::string_view function, const io::Digest& d
   require_entries(function, group, "density", curves.density.size(), curves.x.size());
   require_entries(function, group, "lower", curves.lower.size(), curves.x.size());
   require_entries(function, group, "upper", curves.upper.size(), curves.x.size());
+  if (group.lattice.empty() || group.density.empty()) return;
+  for (const std::vector<double>* curve : {&group.density, &group.lower, &group.upper})
+    require_entries(function, group, "a curve on the grid", curve->size(), digest.grid.size());
 }
 
 }  // namespace kindred::detail

@@ -62,7 +62,7 @@ struct UnusualGroup {
 inline std::vector<UnusualGroup> most_unusual(const io::Digest& digest, std::size_t count) {
   const auto departures_of = [&digest](double io::GroupDigest::* member) {
     std::vector<double> numbers(digest.groups.size());
-    for (std::size_t g = 0; g < numbers.size(); ++g) numbers[g] = digest.groups[g].*member;
+    for (std::size_t g = 0; g < numbers.size(); ++g) numbers[g] = capped(digest.groups[g].*member);
     if (*std::min_element(numbers.begin(), numbers.end()) > 0) {
       for (double& number : numbers) number = std::log(number);
     }

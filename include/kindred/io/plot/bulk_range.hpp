@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -62,7 +63,17 @@ inline Bulk bulk_of(const io::Digest& digest, const io::GroupDigest& group, Warp
   for (const double value : group.values) {
     if (contains(fences, value)) include(wanted, value);
   }
-  const io::PlotRange bulk = common_part(padded(common_part(wanted, fences), 0.03, warp), mass.extent());
+  io::PlotRange bulk = common_part(padded(common_part(wanted, fences), 0.03, warp), mass.extent());
+  if (!group.lattice.empty() && !warp.log) {
+    // The axis ends between two bars.
+    const double step = *digest.step;
+    const auto edge = [&, origin = group.lattice.front().x](double x, double side) {
+      const double point = origin + step * std::round((x - origin) / step);
+      return std::clamp(point, origin, group.lattice.back().x) + side * step / 2;
+    };
+    bulk = {edge(bulk.lower, -1), edge(bulk.upper, 1)};
+    return {common_part(core, bulk), resolvable(bulk, warp)};
+  }
   return {core, resolvable(bulk, warp)};
 }
 

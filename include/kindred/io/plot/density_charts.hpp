@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <kindred/io/digest.hpp>
+#include <kindred/io/plot/bars.hpp>
 #include <kindred/io/plot/colouring.hpp>
 #include <kindred/io/plot/digest_checks.hpp>
 #include <kindred/io/plot/view.hpp>
@@ -67,6 +68,7 @@ inline io::Plot density_axes(const io::Digest& digest, const io::ChartOptions& o
                              io::PlotRange y, std::string note) {
   const char* const height = view.warp.has_knee() ? "density on this scale"
                              : view.warp.log      ? "density per unit of ln x"
+                             : digest.step        ? "probability"
                                                   : "density";
   return io::Plot({.title = options.title,
                    .x = axis_on(view.warp, digest.value_name, view.range),
@@ -123,12 +125,6 @@ inline void add_rug(io::Plot& plot, const io::Digest& digest, const io::GroupDig
   plot.rug(std::move(values), style, std::move(weights));
 }
 
-/// The outline of a histogram.
-struct Steps {
-  std::vector<double> x;
-  std::vector<double> heights;
-};
-
 /// A bin that starts at or below zero has no width on a log axis, and is left out.
 inline Steps steps_of(const io::GroupDigest& group, const View& view) {
   Steps steps;
@@ -136,8 +132,7 @@ inline Steps steps_of(const io::GroupDigest& group, const View& view) {
     if (!view.warp.admits(lower) || upper <= view.range.lower || lower >= view.range.upper) continue;
     const double height = share / view.warp.distance(lower, upper);
     if (!std::isfinite(height)) continue;
-    steps.x.insert(steps.x.end(), {lower, lower, upper, upper});
-    steps.heights.insert(steps.heights.end(), {0, height, height, 0});
+    steps.add_bar(lower, upper, height);
   }
   return steps;
 }
@@ -162,6 +157,10 @@ inline io::Plot draw_panel(const io::Digest& digest, std::size_t index, const st
   const auto entry = [&options](const std::string& words) { return options.legend ? words : std::string(); };
   io::Plot plot = density_axes(digest, options, {shared.warp, x}, y, std::move(note));
   add_hidden_regions(plot, group, x, y, entry("hidden by the records"));
+  if (has_bars(digest, group, {shared.warp, x})) {
+    add_bars(plot, digest, group, x, colour, options.legend);
+    return plot;
+  }
   plot.band(curves.x, curves.lower, curves.upper,
             {.colour = colour, .legend = entry(percent_label(digest.level) + " band")});
   if (!curves.kde.empty()) {
@@ -193,7 +192,13 @@ inline io::Plot draw_overlay(const io::Digest& digest, const std::vector<std::si
                              const std::vector<io::Style>& styles, const View& view,
                              const io::ChartOptions& options) {
   std::map<std::size_t, Curves> drawn;
-  for (const std::size_t g : groups) drawn[g] = as_drawn(digest, digest.groups[g], view.warp);
+  for (const std::size_t g : groups) {
+    Curves& curves = drawn[g] = as_drawn(digest, digest.groups[g], view.warp);
+    if (!has_bars(digest, digest.groups[g], view) || curves.x.size() < 4) continue;
+    // A line down to the point before the first would suggest mass between the two, as below a count of 0.
+    curves = {{curves.x.begin() + 1, curves.x.end() - 1},
+              {curves.density.begin() + 1, curves.density.end() - 1}};
+  }
   const io::PlotRange y = height_range(options, overlay_top(drawn, view));
   std::size_t cut_off = 0;
   for (const auto& [group, curves] : drawn) {

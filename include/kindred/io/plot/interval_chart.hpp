@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -21,6 +22,8 @@ struct IntervalRows {
   std::vector<Estimates> estimates;  ///< For each row, one for each series.
   std::vector<std::string> series;   ///< Their entries in the legend.
   std::string note;
+  std::vector<std::vector<std::pair<double, double>>> hidden{};  ///< For each row, or empty.
+  bool marks_zero = false;
 };
 
 inline IntervalRows interval_rows(const io::Digest& digest, const std::vector<std::size_t>& groups,
@@ -34,7 +37,9 @@ inline IntervalRows interval_rows(const io::Digest& digest, const std::vector<st
 }
 
 inline IntervalRows quantile_rows(const io::Digest& digest, const std::vector<std::size_t>& groups) {
-  return interval_rows(digest, groups, &io::GroupDigest::quantiles, "quantile ", digest.quantiles);
+  IntervalRows rows = interval_rows(digest, groups, &io::GroupDigest::quantiles, "quantile ", digest.quantiles);
+  for (const std::size_t g : groups) rows.hidden.push_back(digest.groups[g].hidden);
+  return rows;
 }
 
 /// Holds the intervals as far as they stay near the view, so that one long tail does not set the axis.
@@ -53,6 +58,23 @@ inline View fitted_to(const IntervalRows& rows, const View& view) {
   return {view.warp, padded(resolvable(range, view.warp), 0.03, view.warp)};
 }
 
+/// For differences. Holds 0 and the intervals, but for what lies ten times as far out as most of them.
+inline io::PlotRange range_about_zero(const IntervalRows& rows) {
+  std::vector<double> ends, sizes;
+  for (const Estimates& row : rows.estimates) {
+    for (const auto& [value, lower, upper] : row) {
+      ends.insert(ends.end(), {value, lower, upper});
+      sizes.push_back((std::max)(std::abs(capped(lower)), std::abs(capped(upper))));
+    }
+  }
+  const double farthest = 10 * sample_quantile(sizes, 0.6);
+  io::PlotRange range{0, 0};
+  for (const double end : ends) {
+    if (std::abs(end) <= farthest || farthest == 0) include(range, capped(end));
+  }
+  return padded(resolvable(range, {}), 0.03, {});
+}
+
 inline io::Figure draw_intervals(const IntervalRows& rows, const io::Axis& axis,
                                  const io::ChartOptions& options) {
   // Each series has a lane within the row, so that intervals which overlap can be told apart.
@@ -67,6 +89,16 @@ inline io::Figure draw_intervals(const IntervalRows& rows, const io::Axis& axis,
   const Frame frame = add_row_frame(canvas, rows.names, row_height, range, warp_of(axis));
   add_value_axis(canvas, frame, axis);
   const auto across = [&](double x) { return frame.x(std::clamp(x, range.lower, range.upper)); };
+  bool any_hidden = false;
+  for (std::size_t row = 0; row < rows.hidden.size(); ++row) {
+    const double y = frame.y(static_cast<double>(row + 1));
+    any_hidden = draw_hidden(canvas, frame, range, rows.hidden[row], y - least_height / 2 + 1, y + least_height / 2 - 1) || any_hidden;
+  }
+  if (rows.marks_zero && contains(range, 0)) {
+    PathData zero;
+    zero.segment({frame.x(0), frame.area.top}, {frame.x(0), frame.area.bottom});
+    canvas.stroke(zero, axis_colour);
+  }
   std::vector<Mark> keys(rows.series.size());
   bool any_outside = false;
   for (std::size_t k = 0; k < keys.size(); ++k) {
@@ -93,7 +125,7 @@ inline io::Figure draw_intervals(const IntervalRows& rows, const io::Axis& axis,
     keys[k].style = std::move(style);
   }
   add_legend(canvas, keys);
-  canvas.add_note(rows.note + (any_outside ? " An arrow marks one that runs off the axis." : ""));
+  canvas.add_note(rows.note + (any_outside ? " An arrow marks one that runs off the axis." : "") + (any_hidden ? hidden_note : ""));
   return io::Figure(std::move(canvas));
 }
 

@@ -21,7 +21,7 @@ inline std::vector<GroupMeans> group_means(const io::Digest& digest) {
   std::vector<GroupMeans> means;
   for (std::size_t i = 0; i < digest.groups.size(); ++i) {
     const io::GroupDigest& group = digest.groups[i];
-    if (const auto mean = tally_of(group).mean) means.push_back({i, *mean, group.mean});
+    if (const auto mean = tally_of(group).mean) means.push_back({i, *mean, capped(group.mean)});
   }
   return means;
 }

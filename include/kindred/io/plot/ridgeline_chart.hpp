@@ -23,6 +23,21 @@ inline void draw_off_axis(Canvas& canvas, const Box& area, bool on_left, double 
   canvas.open_path(arrow).attribute("class", "arrow").attribute("fill", colour).raw("/>");
 }
 
+inline constexpr const char* hidden_note = " Grey marks what a group's records hide.";
+
+/// Shades those parts of a row that its records hide. False if none is on the axis.
+inline bool draw_hidden(Canvas& canvas, const Frame& frame, io::PlotRange range,
+                        const std::vector<std::pair<double, double>>& hidden, double top, double bottom) {
+  PathData boxes;
+  for (const auto& [lower, upper] : hidden) {
+    const io::PlotRange part = common_part({lower, upper}, range);
+    if (part.lower < part.upper) boxes.rectangle({frame.x(part.lower), top, frame.x(part.upper), bottom});
+  }
+  if (boxes.str().empty()) return false;
+  draw_band(canvas, boxes, {.colour = "#777", .opacity = 0.7}, "hidden");
+  return true;
+}
+
 /// One path is both the area and its edge. Tails that lie flat on the floor are left to the row's guide.
 inline void draw_ridge(Canvas& canvas, const std::vector<Point>& outline, double floor,
                        const std::string& colour) {
@@ -63,6 +78,7 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
                                     ridge_height - row_height / 2 + 1);
   add_value_axis(canvas, frame, axis_on(view.warp, digest.value_name, view.range));
   std::vector<std::pair<std::size_t, bool>> arrows;  // The row, and whether it points left.
+  bool any_hidden = false;
   canvas.begin_clip(frame.area);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const io::GroupDigest& group = digest.groups[rows[row]];
@@ -74,8 +90,13 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
       if (on_left ? core.lower >= view.range.lower : core.upper <= view.range.upper) continue;
       arrows.emplace_back(row, on_left);
     }
+    any_hidden = draw_hidden(canvas, frame, view.range, group.hidden, floor - row_height + 1, floor) || any_hidden;
     const double top = body_peak(curves, {view.warp, united(view.range, core)});
     if (!(top > 0)) continue;
+    if (has_bars(digest, group, view)) {
+      Steps bars = bars_of(digest, group, view.range);
+      curves = {std::move(bars.x), std::move(bars.heights)};
+    }
     for (double& height : curves.density) height = (std::min)(height, top);
     const Frame ridge{frame.area, frame.x, Scale({0, top}, {}, floor, floor - ridge_height)};
     draw_ridge(canvas, visible_curve(curves.x, curves.density, ridge), floor, colour);
@@ -93,6 +114,7 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
                   styles[rows[row]].colour);
   std::string note = "Each curve is scaled to the same height.";
   if (!digest.atoms.empty()) note += " A black bar shows an atom: one row's height is a probability of 1.";
+  if (any_hidden) note += hidden_note;
   if (!arrows.empty()) note += " An arrow points to mass beyond the axis.";
   canvas.add_note(note);
   return io::Figure(std::move(canvas));

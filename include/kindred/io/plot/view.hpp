@@ -19,6 +19,12 @@ struct View {
   io::PlotRange range;
 };
 
+/// Bars need an even axis, and some three pixels each in a small panel.
+inline bool has_room_for_bars(const io::Digest& digest, const View& view) {
+  constexpr double most_bars = 80;
+  return digest.step && !view.warp.log && view.range.upper - view.range.lower <= most_bars * *digest.step;
+}
+
 /// Holds the bulk of nine groups in ten, and the cores of the rest unless they lie very far away. It holds
 /// every bulk if that takes little more room.
 inline View view_on(Warp warp, const io::Digest& digest, const std::vector<std::size_t>& groups) {
@@ -80,6 +86,7 @@ inline Warp compressing_warp(const io::Digest& digest, const std::vector<std::si
 inline View clearest_view(const io::Digest& digest, const std::vector<std::size_t>& groups) {
   if (digest.log_scale) return view_on({true}, digest, groups);
   const View linear = view_on({}, digest, groups);
+  if (has_room_for_bars(digest, linear)) return linear;
   const View compressed = view_on(compressing_warp(digest, groups), digest, groups);
   const double gain = legibility(compressed, digest, groups) - legibility(linear, digest, groups);
   return gain > std::log(1.5) ? compressed : linear;
@@ -110,8 +117,9 @@ inline io::GroupDigest::Curves as_drawn(const io::Digest& digest, const io::Grou
                                 admitted(curves.upper), admitted(curves.kde)};
   if (warp != Warp{digest.log_scale} && drawn.kde.size() >= 2)
     drawn.kde = plain_kde(group, digest.atoms, drawn.x, warp);
+  const double unit = digest.step && !warp.log ? *digest.step : 1;  // A lattice shows probabilities.
   for (std::vector<double>* curve : {&drawn.density, &drawn.lower, &drawn.upper, &drawn.kde}) {
-    for (std::size_t i = 0; i < curve->size(); ++i) (*curve)[i] *= warp.stretch(drawn.x[i]);
+    for (std::size_t i = 0; i < curve->size(); ++i) (*curve)[i] *= unit * warp.stretch(drawn.x[i]);
   }
   return drawn;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -23,20 +24,36 @@ class ValueFormat {
       : resolution_((digest.grid.back() - digest.grid.front()) / 100) {
     for (const std::size_t g : groups) {
       const io::GroupDigest& group = digest.groups[g];
-      for (const double step : {(group.mean_upper - group.mean_lower) / 3, group.sd / 10}) {
+      for (const double size : {group.median, group.mean_lower}) {
+        if (std::isfinite(size)) wild_ = (std::max)(wild_, wild_ratio * std::abs(size));
+      }
+      // An open tail inflates the sd and the mean's interval, but not the middle 80%.
+      const double spread =
+          has_curves(group) ? 3 * drawing::drawn_length(
+                                      drawing::GridDistribution(curves_of(digest, group), {}).middle(0.1), {})
+                            : 0;
+      for (const double step : {(group.mean_upper - group.mean_lower) / 3, group.sd / 10, spread / 10}) {
         if (step > 0) resolution_ = (std::min)(resolution_, step);
       }
     }
+    wild_ = (std::max)(wild_, wild_ratio * resolution_);
   }
 
-  std::string operator()(double value) const { return drawing::number_label(value, resolution_); }
+  /// An open tail can put a mean or an sd far beyond the rest, where only its size matters.
+  std::string operator()(double value) const {
+    if (std::isinf(value)) return value > 0 ? "&infin;" : "-&infin;";
+    return drawing::number_label(value, std::abs(value) > wild_ ? std::abs(value) / 10 : resolution_);
+  }
 
   [[nodiscard]] std::string interval(double lower, double upper) const {
     return (*this)(lower) + " to " + (*this)(upper);
   }
 
  private:
+  static constexpr double wild_ratio = 1e6;
+
   double resolution_;
+  double wild_ = 0;
 };
 
 struct Contents {
@@ -59,6 +76,8 @@ struct Contents {
     return compares() &&
            any_group([](const io::GroupDigest& group) { return !group.rank_probabilities.empty(); });
   }
+
+  [[nodiscard]] bool has_comparisons() const { return compares() && digest.baseline; }
 
   [[nodiscard]] bool has_upper_levels() const { return selection && digest.groups.front().path.size() > 1; }
 };

@@ -60,6 +60,8 @@ inline void add_links(std::string& html, const Contents& contents) {
     if (exists) append(html, {"<a href=\"#", id, "\">", words, "</a>"});
   };
   html += "<nav>";
+  link(contents.has_comparisons(), "comparisons", "Comparisons");
+  link(!contents.digest.predictors.empty(), "predictors", "Predictors");
   link(contents.compares(), "overview", "All groups");
   link(contents.has_upper_levels(), "levels", "Upper levels");
   link(!contents.digest.quantiles.empty(), "quantiles", "Quantiles");
@@ -99,6 +101,10 @@ inline void add_guide(std::string& html, const Contents& contents) {
         "<li>The axis has a <b>log scale</b>. Curves show the density per unit of ln&nbsp;x, which is "
         "x&nbsp;f(x), so equal areas are equal probabilities. Means and quantiles are in the data&rsquo;s "
         "units.</li>\n";
+  }
+  if (digest.step) {
+    append(html, {"<li>The values are <b>discrete</b>, in steps of ", text(*digest.step, 12),
+                  ". The charts show the probability of each value, and <code>atoms.csv</code> lists them.</li>\n"});
   }
   if (!digest.atoms.empty()) {
     html +=

@@ -33,7 +33,7 @@ inline void add_overview(std::string& html, const Contents& contents) {
   html += "<div class=\"charts\">";
   if (contents.selection) add_histograms(html, digest);
   add_chart(
-      html, "densities", "Posterior mean densities",
+      html, "densities", digest.step ? "Posterior mean probabilities" : "Posterior mean densities",
       contents.selection ? "Of " + text(contents.overlaid.size()) + spaced : "One curve for each group.",
       overlay(&drawing::Curves::density));
   if (contents.any_group([&digest](const auto& group) { return !curves_of(digest, group).kde.empty(); })) {

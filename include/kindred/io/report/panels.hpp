@@ -105,13 +105,14 @@ inline void add_panels(std::string& html, const Contents& contents) {
   const auto say_if = [&](const auto& test, std::string_view words) {
     if (contents.any_group(test)) html += words;
   };
-  append(html, {"<p>The coloured line is the posterior mean, and the shading its ",
-                drawing::percent_label(digest.level), " band."});
+  const bool bars = drawing::has_room_for_bars(digest, contents.view);
+  append(html, {bars ? "<p>A bar is the probability of a value, and its line the " : "<p>The coloured line is the posterior mean, and the shading its ",
+                drawing::percent_label(digest.level), bars ? " interval. A dot is the share of the group&rsquo;s values." : " band."});
   say_if([&digest](const auto& group) { return !curves_of(digest, group).kde.empty(); },
          " The dashed line is the KDE.");
   say_if([](const auto& group) { return !group.bins.empty(); },
          " The grey steps are the histogram of the records.");
-  say_if([](const auto& group) { return !group.values.empty(); },
+  say_if([bars](const auto& group) { return !bars && !group.values.empty(); },
          " The strokes along the axis are the exact values, longer where they pile up.");
   append(html, {" Each panel has its own height", own_ranges ? " and <b>its own x range</b>" : "",
                 ", and what lies far above the rest runs off the top. In brackets is the interval for the "

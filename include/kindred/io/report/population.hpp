@@ -76,10 +76,10 @@ inline void add_histograms(std::string& html, const io::Digest& digest) {
     return numbers;
   };
   add_chart(html, "means", "The groups&rsquo; means", "Estimates, so closer together than the true means.",
-            draw_histogram(of_each([](const auto& group) { return group.mean; }),
+            draw_histogram(of_each([](const auto& group) { return capped(group.mean); }),
                            "mean of " + digest.value_name, false));
   add_chart(html, "spreads", "The groups&rsquo; spreads", "The SD of each posterior mean density.",
-            draw_histogram(of_each([](const auto& group) { return group.sd; }), "SD of " + digest.value_name,
+            draw_histogram(of_each([](const auto& group) { return capped(group.sd); }), "SD of " + digest.value_name,
                            false));
   add_chart(html, "sizes", "The groups&rsquo; sizes", "Small groups borrow the most.",
             draw_histogram(of_each([](const auto& group) { return tally_of(group).count; }),
@@ -93,7 +93,7 @@ inline void add_level(std::string& html, const io::Digest& digest, std::size_t d
   for (const std::vector<std::size_t>& branch : branches_at(digest, all_groups(digest), depth)) {
     std::vector<double> means(branch.size());
     std::transform(branch.begin(), branch.end(), means.begin(),
-                   [&](std::size_t g) { return digest.groups[g].mean; });
+                   [&](std::size_t g) { return capped(digest.groups[g].mean); });
     const Path& path = digest.groups[branch.front()].path;
     ancestors.push_back(
         {joined({path.begin(), path.begin() + static_cast<std::ptrdiff_t>(depth)}) + " (" +
