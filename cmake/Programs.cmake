@@ -13,7 +13,7 @@ endif()
 
 function(kindred_configure_program target)
   target_link_libraries(${target} PRIVATE kindred::kindred)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF OPTIMIZE_DEPENDENCIES ON)
   if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     return()
   endif()
@@ -31,6 +31,19 @@ function(kindred_add_program target)
   add_executable(${target} ${ARGN})
   kindred_configure_program(${target})
   target_link_libraries(${target} PRIVATE kindred::compiled)
+endfunction()
+
+# A program whose sources go to the target `${target}_objects`, where they are joined into a few units. Make
+# would not start on a program's own sources until the libraries that it links were finished.
+function(kindred_add_large_program target)
+  add_library(${target}_objects OBJECT ${ARGN})
+  kindred_configure_program(${target}_objects)
+  target_link_libraries(${target}_objects PRIVATE kindred::compiled)
+  set_target_properties(${target}_objects PROPERTIES UNITY_BUILD ON
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  # The linker keeps the first copy of an inline function, and the library's is the best optimised.
+  kindred_add_program(${target} $<TARGET_OBJECTS:kindred_compiled>)
+  target_link_libraries(${target} PRIVATE ${target}_objects)
 endfunction()
 
 # A small program of one file: an example or a benchmark. The target kindred_programs builds them all.

@@ -15,13 +15,18 @@ if(NOT TARGET CLI11::CLI11)
 endif()
 if(TARGET CLI11::CLI11)
   file(GLOB command_sources CONFIGURE_DEPENDS command_line/*.cpp)
-  kindred_add_program(estimate_csv ${command_sources})
-  target_link_libraries(estimate_csv PRIVATE CLI11::CLI11 kindred_estimators)
+  kindred_add_large_program(estimate_csv ${command_sources} common/estimators.cpp)
+  target_include_directories(estimate_csv_objects PRIVATE .)
+  target_link_libraries(estimate_csv_objects PUBLIC CLI11::CLI11)
+  set_target_properties(estimate_csv_objects PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
   # Each unit would parse the library again. These two stay apart: one has Windows' macros, and one has CLI11.
-  set_target_properties(estimate_csv PROPERTIES UNITY_BUILD ON
-                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
   set_source_files_properties(command_line/platform.cpp command_line/arguments.cpp
                               PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT WIN32)
+    # Reading and writing files gains nothing from -O3, and parsing the arguments takes no time.
+    target_compile_options(estimate_csv_objects PRIVATE $<$<CONFIG:Release>:-O2>)
+    set_source_files_properties(command_line/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  endif()
 else()
   message(WARNING "estimate_csv is left out: it needs CLI11 (Debian: libcli11-dev).")
 endif()

@@ -8,7 +8,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 list(FILTER sources INCLUDE REGEX "${KINDRED_TEST_FILES}")
 
 # The files are compiled as a few units, so that Eigen and Catch2 are parsed three times and not fifty.
-kindred_add_program(kindred_tests)
+kindred_add_large_program(kindred_tests)
 foreach(source IN LISTS sources)
   if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
     # The preset `thread` runs the cases with these words in their names.
@@ -25,20 +25,22 @@ foreach(source IN LISTS sources)
     set(unit fits)
   endif()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
-  target_sources(kindred_tests PRIVATE ${source})
+  target_sources(kindred_tests_objects PRIVATE ${source})
 endforeach()
-set_target_properties(kindred_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
-                      UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
-target_include_directories(kindred_tests PRIVATE .)
-target_compile_definitions(kindred_tests PRIVATE KINDRED_REFERENCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/reference")
-target_link_libraries(kindred_tests PRIVATE kindred_estimators)
+set_target_properties(kindred_tests_objects PROPERTIES UNITY_BUILD_MODE GROUP)
+# Their time goes on the library, which keeps the build's own level.
+target_compile_options(kindred_tests_objects PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O1>)
+target_include_directories(kindred_tests_objects PRIVATE .)
+target_compile_definitions(kindred_tests_objects PRIVATE
+                           KINDRED_REFERENCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/reference")
+target_link_libraries(kindred_tests_objects PUBLIC kindred_estimators)
 if(TARGET Catch2::Catch2WithMain AND Catch2_VERSION VERSION_GREATER_EQUAL 3)
-  target_link_libraries(kindred_tests PRIVATE Catch2::Catch2WithMain)
+  target_link_libraries(kindred_tests_objects PUBLIC Catch2::Catch2WithMain)
 else()
-  target_sources(kindred_tests PRIVATE support/catch_main.cpp)
+  target_sources(kindred_tests_objects PRIVATE support/catch_main.cpp)
   set_source_files_properties(support/catch_main.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
-  target_compile_definitions(kindred_tests PRIVATE KINDRED_CATCH2_V2)
-  target_link_libraries(kindred_tests PRIVATE Catch2::Catch2)
+  target_compile_definitions(kindred_tests_objects PRIVATE KINDRED_CATCH2_V2)
+  target_link_libraries(kindred_tests_objects PUBLIC Catch2::Catch2)
 endif()
 catch_discover_tests(kindred_tests TEST_SPEC "~[slow]" PROPERTIES LABELS quick)
 catch_discover_tests(kindred_tests TEST_SPEC "[slow]" PROPERTIES LABELS slow)
@@ -77,7 +79,8 @@ foreach(case even_ones_alone odd_ones_alone two_units_with_windows_macros fast_m
                                         "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
 endforeach()
 set_tests_properties(headers.even_ones_alone headers.odd_ones_alone PROPERTIES COST 100)
-foreach(case moved_prefix cpack_archive add_subdirectory fetch_content modular_boost)
+foreach(case moved_prefix cpack_archive add_subdirectory fetch_content modular_boost exported_library
+             sanitized_application)
   add_test(NAME packaging.${case}
            COMMAND ${python} ${here}/packaging/consumer_test.py ${CMAKE_COMMAND} ${CMAKE_CXX_COMPILER}
                    "${Boost_INCLUDE_DIRS}" -k ${case})
@@ -159,4 +162,6 @@ endif()
 
 get_property(checks DIRECTORY PROPERTY TESTS)
 list(FILTER checks INCLUDE REGEX "^(headers|packaging|program|mpi)\\.|^browser\\.figures|^compiler\\.flags")
+# Only g++ changes Eigen's allocator for its sanitizer, so this one belongs to tests/run.
+list(REMOVE_ITEM checks packaging.sanitized_application)
 set_tests_properties(${checks} PROPERTIES LABELS programs)

@@ -23,8 +23,8 @@ KINDRED_API Cholesky cholesky(MatrixXd matrix, double ridge = 0);
 KINDRED_API MatrixXd lower_factor(const Cholesky& factor);
 
 /// L^-1 right and L'^-1 right. Only the lower triangle is read, so `lower` may be a factor's `matrixLLT()`.
-EIGEN_DONT_INLINE KINDRED_API MatrixXd forward_solve(const MatrixXd& lower, MatrixXd right);
-EIGEN_DONT_INLINE KINDRED_API MatrixXd back_solve(const MatrixXd& lower, MatrixXd right);
+KINDRED_API MatrixXd forward_solve(const MatrixXd& lower, MatrixXd right);
+KINDRED_API MatrixXd back_solve(const MatrixXd& lower, MatrixXd right);
 
 /// (L L')^-1 right
 KINDRED_API MatrixXd solve(const Cholesky& factor, MatrixXd right);

@@ -10,6 +10,7 @@
 #include <concepts>
 #include <cstdio>
 #include <cstdlib>
+#include <utility>
 
 #include <kindred/core/linkage.hpp>
 
@@ -30,18 +31,20 @@ using MatrixXf = Matrix<float>;
 using VectorXd = Vector<double>;
 using VectorXf = Vector<float>;
 
-/// Eigen allocates by the unit's CPU flags, and the linker mixes the units' copies of its functions. Units
-/// that disagree would corrupt the heap, so each one checks as the program starts.
-inline bool require_one_alignment(int bytes) noexcept {
-  static const int first = bytes;
-  if (bytes == first) return true;
+/// Eigen allocates by the unit's CPU flags and sanitizers, and the linker mixes the units' copies of its
+/// functions. Units that disagree would corrupt the heap, so each one checks as the program starts.
+inline bool require_one_allocator(int alignment, int by_plain_malloc) noexcept {
+  static const std::pair first(alignment, by_plain_malloc);
+  if (first == std::pair(alignment, by_plain_malloc)) return true;
   std::fputs(
-      "kindred: this program's units align Eigen's matrices differently. Compile them all with the same CPU "
-      "flags (-march, /arch), or all with -DEIGEN_MAX_ALIGN_BYTES=64.\n",
+      "kindred: this program's units allocate Eigen's matrices differently. Compile them all with the same "
+      "CPU "
+      "flags (-march, /arch) and sanitizers, or all with -DEIGEN_MAX_ALIGN_BYTES=64.\n",
       stderr);
   std::abort();
 }
-[[maybe_unused]] static const bool unit_has_one_alignment = require_one_alignment(EIGEN_DEFAULT_ALIGN_BYTES);
+[[maybe_unused]] static const bool unit_has_one_allocator =
+    require_one_allocator(EIGEN_DEFAULT_ALIGN_BYTES, EIGEN_MALLOC_ALREADY_ALIGNED);
 
 template <std::integral Integer>
 constexpr double real(Integer count) {
