@@ -1,15 +1,12 @@
 // From a nightly fit to a running service: fit, save, load, score and update. Usage: service [FILE]
 #include <filesystem>
-#include <fstream>
 #include <iostream>
 #include <random>
 #include <string>
 #include <vector>
 
-#include <kindred/io/output_folder.hpp>
+#include <kindred/io/fit_file.hpp>
 #include <kindred/kindred.hpp>
-#include <kindred/storage.hpp>
-#include <kindred/update.hpp>
 
 namespace {
 
@@ -29,21 +26,13 @@ kindred::Posterior estimate(const kindred::GroupedData& latencies) {
   return kindred::laplace_density_estimate(latencies, {.seed = 7}, {.scale = kindred::Scale::log});
 }
 
-void store(const kindred::Posterior& fit, const std::filesystem::path& file) {
-  kindred::io::OutputFolder folder(std::filesystem::absolute(file).parent_path());
-  folder.write(file.filename(), [&](std::ostream& out) { kindred::save(out, fit); });
-  folder.commit();
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
   const std::filesystem::path file = argc > 1 ? argv[1] : "hosts.fit";
-  store(estimate(last_week()), file);
+  kindred::io::save_file(file, estimate(last_week()));
 
-  std::ifstream in(file, std::ios::binary);
-  const kindred::Posterior fit = kindred::load(in);
-  in.close();
+  const kindred::Posterior fit = kindred::io::load_file(file);
 
   const kindred::Density host = fit.density("h3");
   for (const double ms : {21.0, 240.0}) {
@@ -62,8 +51,7 @@ int main(int argc, char** argv) {
   kindred::GroupedData today;
   for (const double ms : batch) today.add({"r1", "h3"}, ms);
   today.add({"r2", "h99"}, 27.5);
-  const kindred::Posterior updated = kindred::update(fit, today, estimate);
-  for (const std::string& note : updated.diagnostics().notes) std::cout << note << '\n';
-  store(updated, file);
+  const kindred::Posterior updated = kindred::io::update_file(file, today, estimate);
+  for (const kindred::Warning& warning : updated.warnings()) std::cout << warning.message << '\n';
   std::cout << "The fit now has " << updated.size() << " hosts\n";
 }

@@ -131,11 +131,17 @@ if(TARGET estimate_csv)
              COMMAND ${python} ${here}/programs/hard_cases.py ${topic} $<TARGET_FILE:estimate_csv>)
   endforeach()
 
-  # Nothing in it may change, so warnings about its style are of no use.
-  kindred_add_program(released_api released/released_api.cpp)
-  target_link_libraries(released_api PRIVATE kindred_estimators)
-  target_compile_options(released_api PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-w;-O1>")
-  add_test(NAME released.api COMMAND released_api)
+  add_test(NAME released.command_line_1_1
+           COMMAND ${python} ${here}/released/released_cli_1_1.py $<TARGET_FILE:estimate_csv>)
+  add_test(NAME saved_fits COMMAND ${python} ${here}/storage/saved_fit_test.py $<TARGET_FILE:estimate_csv>)
+
+  # Nothing in them may change, so warnings about their style are of no use.
+  foreach(name api api_1_1)
+    kindred_add_program(released_${name} released/released_${name}.cpp)
+    target_link_libraries(released_${name} PRIVATE kindred_estimators)
+    target_compile_options(released_${name} PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-w;-O1>")
+    add_test(NAME released.${name} COMMAND released_${name})
+  endforeach()
 
   add_test(NAME browser.reports COMMAND ${python} ${here}/browser/check_report.py $<TARGET_FILE:estimate_csv>)
   set_tests_properties(browser.reports PROPERTIES SKIP_RETURN_CODE 77)

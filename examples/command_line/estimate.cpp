@@ -28,6 +28,11 @@ Prior prior_from(const Settings& settings) {
 
 }  // namespace
 
+std::optional<std::uint64_t> memory_limit(const Arguments& arguments) {
+  if (!arguments.memory_mib) return std::nullopt;
+  return (std::min<std::uint64_t>)(*arguments.memory_mib, 1ULL << 40U) << 20U;
+}
+
 Posterior estimate(const GroupedData& groups, const Settings& settings, const Arguments& arguments,
                    const ProgressCallback& progress) {
   Options options{.simulations = settings.simulations,
@@ -38,7 +43,6 @@ Posterior estimate(const GroupedData& groups, const Settings& settings, const Ar
                   .progress = progress};
   if (settings.accepted) options.accepted = *settings.accepted;
   if (settings.rounding) options.observation = Rounding(*settings.rounding);
-  if (arguments.memory_mib)
-    options.memory_limit = (std::min<std::uint64_t>)(*arguments.memory_mib, 1ULL << 40U) << 20U;
+  options.memory_limit = memory_limit(arguments).value_or(options.memory_limit);
   return estimate_by(settings.method, groups, options, prior_from(settings));
 }

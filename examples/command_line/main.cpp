@@ -166,7 +166,9 @@ void write_results(const io::Digest& digest, const Arguments& arguments, io::Out
     folder.write("atoms.csv", [&](std::ostream& out) { io::write_atoms(out, digest); });
 }
 
-void run(const Arguments& arguments) {
+void run(const Arguments& arguments, bool& is_saved) {
+  std::optional<io::FileLock> lock;
+  if (!arguments.load.empty() && !arguments.save.empty()) lock = lock_fit(arguments);
   std::optional<SavedFit> saved;
   if (!arguments.load.empty()) saved = load_fit(arguments);
   io::CsvData table = read(arguments, saved);
@@ -197,13 +199,21 @@ void run(const Arguments& arguments) {
   write_results(digest, arguments, folder);
   if (arguments.draws)
     folder.write("draws.csv", [&](std::ostream& out) { io::write_draws(out, fit, is_asked_to_stop); });
-  if (!arguments.save.empty())
-    folder.write_at(to_path(arguments.save), [&](std::ostream& out) { save_fit(out, *saved); });
-  commit(folder);
+  if (arguments.save.empty()) {
+    commit(folder);
+  } else {
+    // The fit goes last. Once it is replaced, a retry would count its rows twice, so nothing may fail.
+    folder.write_at(to_path(arguments.save), [&](std::ostream& out) { save_fit(out, *saved, arguments); });
+    if (!lock) lock = lock_fit(arguments);
+    if (is_asked_to_stop()) throw Cancelled();
+    ignore_signals();
+    folder.commit();
+    is_saved = true;
+    lock.reset();
+  }
 
   io::print_summary(std::cout, digest);
-  if (!std::cout.flush())
-    throw std::runtime_error("the files are written, but the table cannot be written to standard output");
+  std::cout.flush();
   print("note", notes);
   if (arguments.draws && !fit.shares_grid()) {
     print("note", {"The shared grid of draws.csv is too coarse for some groups, so it holds each draw's "
@@ -217,6 +227,8 @@ void run(const Arguments& arguments) {
   } else {
     std::cerr << "The report is " << shown_path(arguments, "report.html") << '\n';
   }
+  if (!std::cout)
+    throw std::runtime_error("the files are written, but the table cannot be written to standard output");
 }
 
 /// The library starts a message with the name of its function, which means nothing to the command's user.
@@ -229,17 +241,21 @@ std::string_view without_function(std::string_view message) {
   return message;
 }
 
-int fail(std::string_view message, int status) {
-  std::cerr << "error: " << message << '\n';
-  return status;
-}
-
 int exit_status(int argc, char** argv) {
+  std::optional<Arguments> arguments;
+  bool is_saved = false;
+  const auto fail = [&is_saved](std::string_view message, int status) {
+    std::cerr << (is_saved ? "warning: " : "error: ") << message << '\n';
+    return is_saved ? 0 : status;
+  };
   try {
-    if (const auto arguments = parse_arguments(command_words(argc, argv))) run(*arguments);
+    arguments = parse_arguments(command_words(argc, argv));
+    if (arguments) run(*arguments, is_saved);
     return 0;
   } catch (const InvalidInput& error) {
-    return fail(without_function(error.what()), 2);
+    // Loading tries only some groups, so damage to another shows when that one is used.
+    const std::string message(without_function(error.what()));
+    return fail(arguments && message.starts_with("load: ") ? arguments->load + ": " + message : message, 2);
   } catch (const Cancelled&) {
     return fail("interrupted; nothing was written", 1);
   } catch (const std::bad_alloc&) {

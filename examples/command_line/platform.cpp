@@ -60,6 +60,11 @@ bool errors_go_to_terminal() { return _isatty(_fileno(stderr)) != 0; }
 
 void catch_signals() { catch_unless_ignored(SIGINT); }
 
+void ignore_signals() {
+  std::signal(SIGINT, SIG_IGN);
+  caught_signal = 0;
+}
+
 // Windows has no death by a signal, so this gives the status that a POSIX shell would show.
 void end_by_signal() {
   if (caught_signal != 0) std::exit(128 + caught_signal);
@@ -81,6 +86,11 @@ void catch_signals() {
   for (const int number : {SIGINT, SIGTERM, SIGHUP}) catch_unless_ignored(number);
   // A file over the size limit is then a failed write, which is reported.
   std::signal(SIGXFSZ, SIG_IGN);
+}
+
+void ignore_signals() {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE}) std::signal(number, SIG_IGN);
+  caught_signal = 0;
 }
 
 void end_by_signal() {

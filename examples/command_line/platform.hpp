@@ -21,5 +21,8 @@ void catch_signals();
 
 bool is_asked_to_stop();
 
+/// From here on, no signal that can be ignored ends the program, and a closed pipe is only a failed write.
+void ignore_signals();
+
 /// Ends the program by the signal that it caught, if any: that is how a shell knows to leave a loop.
 void end_by_signal();

@@ -1,13 +1,10 @@
 #include "saved_fit.hpp"
 
-#include <cerrno>
-#include <fstream>
+#include <iostream>
 
 #include <kindred/io/csv/messages.hpp>
-#include <kindred/io/csv/path_text.hpp>
 #include <kindred/io/csv/unit.hpp>
-#include <kindred/storage.hpp>
-#include <kindred/update.hpp>
+#include <kindred/io/fit_file.hpp>
 
 #include "estimate.hpp"
 #include "platform.hpp"
@@ -18,21 +15,8 @@ using namespace kindred;
 using detail::csv::counted;
 using detail::csv::shown;
 
-SavedFit read_fit(const std::filesystem::path& path) {
-  try {
-    if (std::error_code ignored; std::filesystem::is_directory(path, ignored))
-      throw InvalidInput("this is a folder; name a file that --save wrote");
-    errno = 0;
-    std::ifstream file(path, std::ios::binary);
-    if (!file) throw InvalidInput("the file cannot be opened: " + detail::stream_error().message());
-    std::string note;
-    Posterior fit = load(file, &note);
-    if (file.peek() != std::ifstream::traits_type::eof())
-      throw InvalidInput("the file is damaged: it goes on after the end of the fit");
-    return {std::move(fit), std::move(note)};
-  } catch (const InvalidInput& error) {
-    throw InvalidInput(detail::path_text(path) + ": " + error.what());
-  }
+RunOptions run_options(const Arguments& arguments, const ProgressCallback& progress) {
+  return {.threads = arguments.threads, .progress = progress, .memory_limit = memory_limit(arguments)};
 }
 
 void check_unit(const std::string& fitted, io::CsvData& table) {
@@ -52,7 +36,20 @@ void check_unit(const std::string& fitted, io::CsvData& table) {
 
 }  // namespace
 
-SavedFit load_fit(const Arguments& arguments) { return read_fit(to_path(arguments.load)); }
+io::FileLock lock_fit(const Arguments& arguments) {
+  bool is_announced = false;
+  return io::FileLock(to_path(arguments.save), [&] {
+    if (!std::exchange(is_announced, true))
+      std::cerr << "Waiting for another run to finish with " << shown(arguments.save) << ".\n";
+    return is_asked_to_stop();
+  });
+}
+
+SavedFit load_fit(const Arguments& arguments) {
+  std::string note;
+  Posterior fit = io::load_file(to_path(arguments.load), &note);
+  return {std::move(fit), std::move(note)};
+}
 
 void reconcile(SavedFit& saved, const Arguments& arguments, io::CsvData& table) {
   const std::size_t levels = saved.fit.data().path(0).size();
@@ -79,11 +76,15 @@ void reconcile(SavedFit& saved, const Arguments& arguments, io::CsvData& table) 
 SavedFit update_fit(const SavedFit& saved, const GroupedData& groups, const Arguments& arguments,
                     const ProgressCallback& progress) {
   const auto note = FitNote::read(saved.note);
-  if (!note) return {update(saved.fit, groups), saved.note};
+  const RunOptions run = run_options(arguments, progress);
+  if (!note) return {update(saved.fit, groups, {}, run), saved.note};
   Settings settings = note->settings.values();
   if (settings.method.empty()) settings.method = arguments.settings.values().method;
   const auto refit = [&](const GroupedData& all) { return estimate(all, settings, arguments, progress); };
-  return {update(saved.fit, groups, refit), saved.note};
+  return {update(saved.fit, groups, refit, run), saved.note};
 }
 
-void save_fit(std::ostream& out, const SavedFit& saved) { save(out, saved.fit, saved.note); }
+void save_fit(std::ostream& out, const SavedFit& saved, const Arguments& arguments) {
+  save(out, saved.fit, saved.note,
+       run_options(arguments, [](const Progress& /*now*/) { return !is_asked_to_stop(); }));
+}

@@ -6,6 +6,7 @@
 
 #include <kindred/core/executor.hpp>
 #include <kindred/io/csv/options.hpp>
+#include <kindred/io/file_lock.hpp>
 #include <kindred/posterior/posterior.hpp>
 
 #include "arguments.hpp"
@@ -14,6 +15,9 @@ struct SavedFit {
   kindred::Posterior fit;
   std::string note;  ///< A `FitNote`'s text, unless another program saved the fit.
 };
+
+/// Waits until no other run is replacing the file that --save names.
+kindred::io::FileLock lock_fit(const Arguments& arguments);
 
 /// Reads the fit that --load names. Throws `kindred::InvalidInput` if it is damaged.
 SavedFit load_fit(const Arguments& arguments);
@@ -26,4 +30,4 @@ void reconcile(SavedFit& saved, const Arguments& arguments, kindred::io::CsvData
 SavedFit update_fit(const SavedFit& saved, const kindred::GroupedData& groups, const Arguments& arguments,
                     const kindred::ProgressCallback& progress);
 
-void save_fit(std::ostream& out, const SavedFit& saved);
+void save_fit(std::ostream& out, const SavedFit& saved, const Arguments& arguments);

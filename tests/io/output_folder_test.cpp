@@ -100,6 +100,8 @@ TEST_CASE("OutputFolder puts earlier files back when a commit fails part way", "
   OutputFolder folder(scratch.path());
   folder.write("a", saying("new"));
   folder.write("b", saying("new"));
+  // After so many, files wait under a name, by which one can be taken away.
+  for (int i = 0; i < 32; ++i) folder.write(std::to_string(i), saying("new"));
   folder.write("c", saying("lost"));
   for (const auto& [name, content] : files_in(scratch.path())) {
     if (content == "lost") fs::remove(scratch.path() / name);
@@ -172,6 +174,54 @@ TEST_CASE("OutputFolder keeps a private file private", "[io]") {
   folder.write("a", saying("new"));
   folder.commit();
   CHECK(fs::status(scratch.path() / "a").permissions() == private_file);
+}
+
+TEST_CASE("OutputFolder hides what will replace a private file and keeps its owner and group", "[io]") {
+  const ScratchFolder scratch;
+  const fs::path file = scratch.path() / "a";
+  std::ofstream(file) << "old";
+  fs::permissions(file, fs::perms(0640));
+  const bool is_root = ::chown(file.c_str(), 1234, 4321) == 0;
+  OutputFolder folder(scratch.path());
+  for (int i = GENERATE(0, 32); i > 0; --i) folder.write(std::to_string(i), saying(""));
+  folder.write("a", saying("secret"));
+  for (const auto& [name, content] : files_in(scratch.path())) {
+    if (content == "secret") CHECK(fs::status(scratch.path() / name).permissions() == fs::perms(0600));
+  }
+  folder.commit();
+  struct stat now{};
+  REQUIRE(::stat(file.c_str(), &now) == 0);
+  CHECK((now.st_mode & 0777U) == 0640);
+  if (is_root) CHECK((now.st_uid == 1234 && now.st_gid == 4321));
+}
+
+TEST_CASE("OutputFolder writes through symbolic links", "[io]") {
+  const ScratchFolder scratch;
+  const ScratchFolder elsewhere;
+  if (GENERATE(false, true)) std::ofstream(elsewhere.path() / "real") << "old";
+  fs::create_symlink("real", elsewhere.path() / "link");
+  fs::create_symlink(elsewhere.path() / "link", scratch.path() / "a");
+  fs::create_symlink("loop", scratch.path() / "loop");
+  OutputFolder folder(scratch.path());
+  CHECK_THROWS_AS(folder.write("loop", saying("")), WriteError);
+  folder.write("a", saying("new"));
+  folder.commit();
+  CHECK(fs::is_symlink(scratch.path() / "a"));
+  CHECK(files_in(elsewhere.path()) == Files{{"link", "new"}, {"real", "new"}});
+}
+
+TEST_CASE("OutputFolder removes what a killed run left but not what a live one needs", "[io]") {
+  const ScratchFolder scratch;
+  const fs::path temporary = scratch.path() / ".kindred-1-2.tmp";
+  std::ofstream(scratch.path() / "other.tmp") << "kept";
+  {
+    const OutputFolder live(scratch.path());
+    std::ofstream(temporary) << "draft";
+    const OutputFolder second(scratch.path());
+    CHECK(fs::exists(temporary));
+  }
+  const OutputFolder later(scratch.path());
+  CHECK(files_in(scratch.path()) == Files{{"other.tmp", "kept"}});
 }
 
 #endif

@@ -2,6 +2,7 @@
 #include <iostream>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -47,10 +48,16 @@ void run(int rank) {
   compare(adaptive());
   compare(published());
 
-  const auto check_throws = [&](const Options& own, const std::string& part, const Prior& prior = {}) {
+  // The message follows the name of the exception's type.
+  const auto check_throws = [&](const Options& own, const std::string& part, const Prior& prior = {},
+                                MPI_Comm ranks = MPI_COMM_WORLD) {
     std::string message;
     try {
-      static_cast<void>(mpi::abc_density_estimate(MPI_COMM_WORLD, groups, published(), own, prior));
+      static_cast<void>(mpi::abc_density_estimate(ranks, groups, published(), own, prior));
+    } catch (const Cancelled&) {
+      message = "Cancelled";
+    } catch (const InvalidInput& error) {
+      message = std::string("InvalidInput ") + error.what();
     } catch (const std::exception& error) {
       message = error.what();
     }
@@ -60,12 +67,28 @@ void run(int rank) {
   for (const double when : {0.0, 0.3, 0.99}) {
     Options own = options;
     own.progress = [=](const Progress& now) { return rank == 0 || now.fraction < when; };
-    check_throws(own, rank == 0 ? "rank 1 failed: kindred: cancelled" : "cancelled");
+    check_throws(own, "Cancelled");
   }
   Options own = options;
   own.simulations = 4'001 + 1'000 * rank;
   check_throws(own, "different on another rank");
   check_throws(options, "different on another rank", {.levels = {{.sigma = Fixed(1 + rank)}}});
+  own = options;
+  own.adjust = rank == 0;
+  check_throws(own, "different on another rank");
+  own = options;
+  own.accepted = 201 + rank;
+  check_throws(own, "different on another rank");
+  own = options;
+  own.threads = 1 + rank;
+  check_throws(own, rank == 0 ? "InvalidInput kindred: rank 1 failed" : "MPI_THREAD_SINGLE");
+
+  MPI_Comm between = MPI_COMM_NULL;
+  MPI_Intercomm_create(MPI_COMM_SELF, 0, MPI_COMM_WORLD, 1 - rank, 0, &between);
+  check_throws(options, "intercommunicator", {}, between);
+  MPI_Comm_free(&between);
+  std::thread([&] { check_throws(options, "not MPI's main one"); }).join();
+
   own = options;
   own.observation = [rank](double x, Rng& /*rng*/) {
     return rank == 1 ? throw std::range_error("jammed") : x;
@@ -78,7 +101,8 @@ void run(int rank) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  MPI_Init(&argc, &argv);
+  int level = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_SINGLE, &level);
   int rank = 0;
   int size = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);

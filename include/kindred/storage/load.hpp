@@ -32,8 +32,10 @@ auto blaming_the_file(Function use) {
   try {
     return use();
   } catch (const InvalidInput& error) {
-    if (std::string_view(error.what()).starts_with("load: the saved fit")) throw;
-    reject_damaged(error.what());
+    constexpr std::string_view prefix = "load: ";
+    const std::string_view message = error.what();
+    if (message.starts_with("load: the saved fit")) throw;
+    reject_damaged(message.substr(message.starts_with(prefix) ? prefix.size() : 0));
   } catch (const std::runtime_error& error) {
     reject_damaged(error.what());
   }

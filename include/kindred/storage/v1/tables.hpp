@@ -176,6 +176,7 @@ class Tables {
     std::vector<double> t;
     std::vector<double> log_widths;
     for (const double x : grid.points()) t.push_back(position(axis, x));
+    require_intact(std::isfinite(t.back() - t.front()), "the axis does not cover the grid");
     for (Index j = 0; j < grid.size(); ++j) {
       const double span = t[(std::min)(j + 1, grid.size() - 1)] - t[(std::max<Index>)(j - 1, 0)];
       const double by_slope = grid.weights()[j] * slope(axis, grid[j]);
@@ -191,8 +192,7 @@ class Tables {
         const double log = place < u[0]      ? beyond(i, 0, 1, place)
                            : place > u[last] ? beyond(i, last, last - 1, place)
                                              : logs(cell, i) + offset * (logs(cell + 1, i) - logs(cell, i));
-        // At a bound that the axis sends to infinity, the width is infinite and the density 0.
-        result(j, i) = std::isinf(t[j]) ? -infinity : log + log_widths[j];
+        result(j, i) = log + log_widths[j];
       }
     }
     normalise_logs(result);
