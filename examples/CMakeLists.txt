@@ -1,4 +1,4 @@
-foreach(name quick_start own_types own_stages by_hand observation tutorial records service)
+foreach(name quick_start own_types own_stages by_hand observation tutorial records service growth)
   kindred_add_small_program(${name} ${name}.cpp)
 endforeach()
 foreach(name prior_draws simulation_study enem)

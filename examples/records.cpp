@@ -1,4 +1,5 @@
-// Each kind of record that kindred takes: counts, weights, limits, unfinished durations, bins and zeros.
+// Each kind of record that kindred takes: counts, weights, limits, durations, bins, zeros and ratings.
+#include <cmath>
 #include <iostream>
 #include <limits>
 #include <map>
@@ -63,6 +64,16 @@ void durations() {
             << '\n';
 }
 
+void late_entry() {
+  const double open = std::numeric_limits<double>::infinity();
+  const std::map<std::string, std::vector<Record>> residents = {
+      {"east",
+       {{.lower = 84, .entry = 71}, {.lower = 91, .entry = 80}, {.lower = 79, .upper = open, .entry = 68}}},
+      {"west", {{.lower = 77, .entry = 66}, {.lower = 88, .upper = open, .entry = 75}}}};
+  const auto fit = kindred::density_estimate(residents);
+  std::cout << "Late entry: the median age at death is " << fit.quantile("east", 0.5) << '\n';
+}
+
 void bins() {
   const double open = std::numeric_limits<double>::infinity();
   const std::map<std::string, std::vector<Record>> towns = {
@@ -78,6 +89,14 @@ void atoms() {
   const auto fit = kindred::density_estimate(rain, {}, {.scale = kindred::Scale::log, .atoms = {0}});
   const kindred::WeightedSample dry = fit.draws("plain").atom(0);
   std::cout << "Atoms: a dry day on the plain has probability " << dry.mean() << '\n';
+}
+
+void ratings() {
+  const std::map<std::string, std::vector<int>> stars = {{"bakery", {5, 4, 5, 5, 3}},
+                                                         {"garage", {1, 4, 2, 5}}};
+  const auto fit = kindred::density_estimate(stars, {}, {.support = {1, 5}, .discrete = true});
+  const double five_stars = std::exp(fit.log_pdf("bakery", 5));
+  std::cout << "Ratings: the bakery gets five stars with probability " << five_stars << '\n';
 }
 
 void units() {
@@ -96,5 +115,7 @@ void wide() {
 }  // namespace
 
 int main() {
-  for (const auto example : {counts, weights, limits, durations, bins, atoms, units, wide}) example();
+  for (const auto example :
+       {counts, weights, limits, durations, late_entry, bins, atoms, ratings, units, wide})
+    example();
 }

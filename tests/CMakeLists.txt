@@ -108,6 +108,7 @@ if(KINDRED_BUILD_EXAMPLES)
   kindred_check_program(observation "Noise of sd 1: L1 error 0\\.[01].., against the KDE's 0\\.[34]")
   kindred_check_program(records "north has 16 values.*Avon's median is 4.*with 2 rows skipped.*Wide: 2 groups")
   kindred_check_program(service "21 ms has log density -[0-9.]+.240 ms has log density -[0-9.]+: alert.*21 hosts")
+  kindred_check_program(growth "has a median height of 12[0-9]")
   kindred_check_program(prior_draws "The figures are in")
   kindred_check_program(simulation_study " 10  140 ")
   kindred_check_program(enem "synthetic.*RR .*top three")
@@ -115,9 +116,9 @@ if(KINDRED_BUILD_EXAMPLES)
                         ${PROJECT_SOURCE_DIR}/examples/data/us_county_unemployment.csv figures)
   add_test(NAME browser.figures WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/figures
            COMMAND ${python} ${here}/browser/check_report.py --page figure1.svg figure2.svg figure3.svg figure4.svg
-                   figure5.svg figure6.svg figure7.svg observation.svg states.svg report.html)
+                   figure5.svg figure6.svg figure7.svg observation.svg growth.svg states.svg report.html)
   set_tests_properties(browser.figures PROPERTIES SKIP_RETURN_CODE 77
-                       FIXTURES_REQUIRED "observation;prior_draws;simulation_study;enem;tutorial")
+                       FIXTURES_REQUIRED "observation;growth;prior_draws;simulation_study;enem;tutorial")
 endif()
 
 if(TARGET estimate_csv)

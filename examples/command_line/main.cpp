@@ -149,7 +149,8 @@ io::Digest summarise(const Posterior& fit, const Arguments& arguments, const Pro
                                   .quantiles = arguments.quantiles,
                                   .quantile_labels = arguments.quantile_labels,
                                   .compare = arguments.compare,
-                                  .summary_only = arguments.summary_only};
+                                  .summary_only = arguments.summary_only,
+                                  .shared_curves = false};
   if (arguments.summary_only) return io::make_digest(fit, options);
   io::Digest digest;
   folder.write("densities.csv", [&](std::ostream& out) { digest = io::make_digest(fit, options, out); });

@@ -53,12 +53,15 @@ class Case:
     groups: int
     regions: int
     skewed: bool
+    flags: tuple[str, ...] = ()
 
     def names(self) -> list[str]:
         return (AWKWARD_NAMES + [f"Place {i}" for i in range(self.groups)])[:self.groups]
 
 
-CASES = [Case(3, 0, False), Case(27, 5, False), Case(140, 7, True), Case(439, 7, True)]
+CASES = [Case(3, 0, False), Case(27, 5, False), Case(140, 7, True), Case(439, 7, True),
+         Case(12, 3, True, ("--predictors", "age,kind", "--compare", "Place 0", "--quantiles", "0.5,0.95")),
+         Case(9, 0, True, ("--discrete",))]
 
 
 def write_data(case: Case, path: Path) -> None:
@@ -66,7 +69,7 @@ def write_data(case: Case, path: Path) -> None:
     regions = ["North & <East>"] + [f"Region {i}" for i in range(1, case.regions)]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow((["region"] if case.regions else []) + ["group", "value"])
+        writer.writerow((["region"] if case.regions else []) + ["group", "value", "age", "kind"])
         for index, name in enumerate(case.names()):
             region = index % len(regions)
             centre = 0.2 * region + generator.gauss(0, 0.3)
@@ -74,7 +77,9 @@ def write_data(case: Case, path: Path) -> None:
             for _ in range(size):
                 score = generator.gauss(centre, 1)
                 value = math.exp(score) if case.skewed else 500 + 50 * score
-                writer.writerow(([regions[region]] if case.regions else []) + [name, f"{value:.6g}"])
+                cell = f"{value:.0f}" if "--discrete" in case.flags else f"{value:.6g}"
+                predictors = [str(2 * index), AWKWARD_NAMES[index % 5]]
+                writer.writerow(([regions[region]] if case.regions else []) + [name, cell] + predictors)
 
 
 def make_report(program: str, case: Case, folder: Path) -> Path:
@@ -83,7 +88,7 @@ def make_report(program: str, case: Case, folder: Path) -> Path:
     out.mkdir()
     columns = "region,group" if case.regions else "group"
     command = [program, str(data), "--value", "value", "--group", columns, "--method", "laplace",
-               "--out", str(out)]
+               "--out", str(out), *case.flags]
     result = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", timeout=300)
     if result.returncode != 0:
         sys.exit(f"{' '.join(command)} exited with {result.returncode}:\n{result.stderr}")

@@ -101,7 +101,7 @@
         faults.push(`${quoted(name)} has no curve`);
       }
       if (!shows(panel, '.band', 0.3, 0.1)) faults.push(`${quoted(name)} has no band`);
-      if (!shows(panel, '.rug', 0, 0) && !/No values/.test(panel.textContent)) {
+      if (!shows(panel, '.rug, .point', 0, 0) && !/No values/.test(panel.textContent)) {
         faults.push(`${quoted(name)} shows no data`);
       }
       const words = all('svg text', panel).filter(text => Number.isNaN(Number(text.textContent)));

@@ -64,6 +64,17 @@ TEST_CASE("a digest of only the summary has the full one's numbers, and no curve
   CHECK_THROWS_AS(io::make_digest(fit, {.summary_only = true}, out), InvalidInput);
 }
 
+TEST_CASE("the draws for a chart keep the weights of all of them", "[io]") {
+  Vector<double> weights = Vector<double>::Constant(1000, 0.5 / 998);
+  weights[3] = 0.5;
+  weights[4] = 0;
+  const detail::DrawSubset subset = detail::DrawSubset::for_charts(weights);
+  CHECK(subset.weights.sum() == 256);
+  CHECK(subset.positions.front() == 3);
+  CHECK(subset.weights[0] == 128);
+  CHECK(subset.positions.size() == 129);
+}
+
 TEST_CASE("quantiles beyond the records are named for a few groups, and counted for the rest", "[io]") {
   Rng rng(12);
   GroupedData data;

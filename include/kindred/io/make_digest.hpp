@@ -42,6 +42,10 @@ struct DigestOptions {
 
   /// Keeps only what `write_summary`, `print_summary` and `write_comparisons` need. It computes no curves.
   bool summary_only = false;
+
+  /// False saves the time of the curves on `Digest::grid` for a group that has its `own`. No writer needs
+  /// both.
+  bool shared_curves = true;
 };
 
 }  // namespace kindred::io
@@ -71,6 +75,10 @@ class DigestMaker {
   DigestMaker(const Posterior& fit, const io::DigestOptions& options, std::ostream* densities)
       : fit_(&fit),
         densities_(densities),
+        // Quantiles that were not asked for are only drawn.
+        subset_(options.quantiles.empty() && options.compare.empty() ? DrawSubset::for_charts(fit.weights())
+                                                                     : DrawSubset::all(fit.weights())),
+        shared_curves_(options.shared_curves),
         summary_only_(options.summary_only),
         lean_(summary_only_ || (densities != nullptr && fit.size() > most_listed_groups)),
         runner_(options.threads, options.executor, options.progress) {
@@ -88,7 +96,7 @@ class DigestMaker {
     digest_.groups.resize(fit.size());
     if (!options.compare.empty()) {
       digest_.baseline = find_baseline(fit.data(), options.compare);
-      baseline_.emplace(uncached_draws(fit, *digest_.baseline), digest_.quantiles, true);
+      baseline_.emplace(uncached_draws(fit, *digest_.baseline), digest_.quantiles, subset_, true);
     }
   }
 
@@ -122,7 +130,7 @@ class DigestMaker {
 
   /// 500 draws leave a Monte Carlo error of a twentieth of a rank's sd, and 64 an eighth. Each costs a sort.
   [[nodiscard]] std::size_t ranked_draws() const {
-    constexpr std::size_t most_numbers = std::size_t{1} << 24U;  // 64 MB
+    constexpr std::size_t most_numbers = std::size_t{1} << 23U;  // About a second of sorting.
     return std::clamp<std::size_t>(most_numbers / fit_->size(), 64, 500);
   }
 
@@ -150,17 +158,18 @@ class DigestMaker {
     const DensityDraws draws = uncached_draws(*fit_, g);
     const bool needs_quantiles = !lean_ || !digest_.quantile_labels.empty();
     const bool is_compared = baseline_ && g != digest_.baseline;
-    NumberDraws numbers(draws, needs_quantiles ? digest_.quantiles : std::vector<double>(), is_compared);
+    NumberDraws numbers(draws, needs_quantiles ? digest_.quantiles : std::vector<double>(), subset_,
+                        is_compared);
     describe_records(group, fit_->data(), g);
     describe_numbers(group, digest_, draws, numbers.mean);
-    if (needs_quantiles) describe_quantiles(group, digest_, draws, numbers);
+    if (needs_quantiles) describe_quantiles(group, digest_, draws, numbers.quantiles);
     if (is_compared) group.differences = differences(numbers, *baseline_, digest_);
     if (summary_only_) return std::move(numbers.mean);
     if (digest_.step) group.lattice = lattice_of(draws, digest_.level);
     if (lean_) {
       describe_best_curves(group, digest_, draws);
     } else {
-      describe_pictures(group, digest_, draws, fit_->hidden(g));
+      describe_pictures(group, digest_, draws, fit_->hidden(g), shared_curves_);
     }
     return std::move(numbers.mean);
   }
@@ -184,13 +193,15 @@ class DigestMaker {
       io::GroupDigest& group = digest_.groups[shown[i]];
       const DensityDraws draws = uncached_draws(*fit_, shown[i]);
       describe_records(group, fit_->data(), shown[i]);
-      describe_quantiles(group, digest_, draws, NumberDraws(draws, digest_.quantiles, false));
-      describe_pictures(group, digest_, draws, fit_->hidden(shown[i]));
+      describe_quantiles(group, digest_, draws, quantile_draws(draws, digest_.quantiles, subset_));
+      describe_pictures(group, digest_, draws, fit_->hidden(shown[i]), shared_curves_);
     });
   }
 
   const Posterior* fit_;
   std::ostream* densities_;
+  DrawSubset subset_;
+  bool shared_curves_;
   bool summary_only_;
   bool lean_;  // Keeps values and curves only for the groups that the report shows.
   Runner runner_;

@@ -23,6 +23,7 @@ namespace detail {
 using TableSource = std::function<std::shared_ptr<const DrawTable>()>;
 
 inline double borrowing_of(const DensityDraws& draws);
+inline std::shared_ptr<const DrawTable> table_of(const DensityDraws& draws);
 
 }  // namespace detail
 
@@ -81,6 +82,7 @@ class DensityDraws {
 
  private:
   friend double detail::borrowing_of(const DensityDraws& draws);
+  friend std::shared_ptr<const detail::DrawTable> detail::table_of(const DensityDraws& draws);
 
   struct Data {
     detail::TableSource source;
@@ -106,6 +108,10 @@ class DensityDraws {
 };
 
 inline double detail::borrowing_of(const DensityDraws& draws) { return draws.data_->borrowing; }
+
+inline std::shared_ptr<const detail::DrawTable> detail::table_of(const DensityDraws& draws) {
+  return draws.data_->source();
+}
 
 #if KINDRED_DEFINITIONS
 DensityDraws::DensityDraws(const Grid& grid, Matrix<float> masses, Vector<double> weights) {

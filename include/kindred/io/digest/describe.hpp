@@ -119,10 +119,11 @@ inline void describe_numbers(io::GroupDigest& group, const io::Digest& digest, c
 }
 
 inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
-                               const NumberDraws& numbers) {
+                               const std::vector<WeightedSample>& quantiles) {
   group.quantiles.clear();
   for (std::size_t k = 0; k < digest.quantiles.size(); ++k) {
-    group.quantiles.push_back(estimate_of(draws.density().quantile(digest.quantiles[k]), numbers.quantiles[k], digest.level));
+    group.quantiles.push_back(
+        estimate_of(draws.density().quantile(digest.quantiles[k]), quantiles[k], digest.level));
   }
 }
 
@@ -148,7 +149,7 @@ inline void describe_best_curves(io::GroupDigest& group, const io::Digest& diges
 
 /// All that the pictures of a group need beside its records and numbers.
 inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, const DensityDraws& draws,
-                              const std::vector<Interval>& hidden) {
+                              const std::vector<Interval>& hidden, bool with_shared_curves) {
   describe_best_curves(group, digest, draws);
   for (const Interval& region : hidden) group.hidden.emplace_back(region.lower, region.upper);
   if (!group.lattice.empty()) {
@@ -156,8 +157,9 @@ inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, 
     return;
   }
   if (!group.own.x.empty()) {
-    describe_shared_curves(group, draws, digest.level);
     group.own.kde = plain_kde(group, digest.atoms, group.own.x, {digest.log_scale});
+    if (!with_shared_curves) return;
+    describe_shared_curves(group, draws, digest.level);
   }
   group.kde = plain_kde(group, digest.atoms, digest.grid, {digest.log_scale});
 }

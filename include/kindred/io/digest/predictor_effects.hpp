@@ -17,8 +17,8 @@
 
 namespace kindred::detail {
 
-/// `groups` holds each group's predictor and median. Half of the points follow the groups, so that a predictor
-/// with a long tail is drawn well where most of them are.
+/// `groups` holds each group's predictor and median. Half of the points follow the groups, so that a
+/// predictor with a long tail is drawn well where most of them are.
 inline void describe_trend(io::PredictorDigest& trend, std::vector<std::pair<double, double>> groups,
                            const Posterior& fit, const io::Digest& digest, Runner& runner) {
   constexpr std::size_t steps = 16;
@@ -31,10 +31,12 @@ inline void describe_trend(io::PredictorDigest& trend, std::vector<std::pair<dou
   trend.x.erase(std::unique(trend.x.begin(), trend.x.end()), trend.x.end());
   trend.medians = evenly_spaced(groups, most_listed_groups);
   trend.curves.assign(digest.quantiles.size(), std::vector<io::GroupDigest::Estimate>(trend.x.size()));
+  const DrawSubset subset = DrawSubset::for_charts(fit.weights());
   runner.for_each("summarising", runner.reached(), trend.x.size(), [&](std::size_t i) {
-    const NumberDraws numbers(fit.new_group({}, {{trend.name, trend.x[i]}}), digest.quantiles, false);
+    const auto quantiles =
+        quantile_draws(fit.new_group({}, {{trend.name, trend.x[i]}}), digest.quantiles, subset);
     for (std::size_t k = 0; k < trend.curves.size(); ++k)
-      trend.curves[k][i] = estimate_of(numbers.quantiles[k], digest.level);
+      trend.curves[k][i] = estimate_of(quantiles[k], digest.level);
   });
 }
 
@@ -44,19 +46,22 @@ inline void describe_factor(io::PredictorDigest& factor, const std::map<std::str
                             const Posterior& fit, const io::Digest& digest, Runner& runner) {
   constexpr std::size_t most_levels = 40;  // As many rows as fill a screen or two.
   std::vector<std::pair<std::string, double>> levels(counts.begin(), counts.end());
-  std::ranges::sort(levels, [](const auto& a, const auto& b) { return a.second != b.second ? a.second > b.second : a.first < b.first; });
+  std::ranges::sort(levels, [](const auto& a, const auto& b) {
+    return a.second != b.second ? a.second > b.second : a.first < b.first;
+  });
   levels.resize((std::min)(levels.size(), most_levels));
   factor.levels_left_out = counts.size() - levels.size();
 
-  const Index draws = fit.weights().size();
+  const DrawSubset subset = DrawSubset::for_charts(fit.weights());
   std::vector<Vector<double>> medians(levels.size());
   runner.for_each("summarising", runner.reached(), levels.size(), [&](std::size_t i) {
     const DensityDraws group = fit.new_group({}, {{factor.name, levels[i].first}});
     // A median on a lattice moves only in whole steps.
-    medians[i] = (digest.step ? group.mean() : group.quantile(0.5)).values();
+    medians[i] = digest.step ? Vector<double>(group.mean().values()(subset.positions))
+                             : quantile_draws(group, {0.5}, subset).front().values();
     for (double& value : medians[i]) value = capped(value);
   });
-  for (Index draw = 0; draw < draws; ++draw) {
+  for (Index draw = 0; draw < subset.weights.size(); ++draw) {
     double sum = 0;
     for (const Vector<double>& level : medians) sum += level[draw];
     for (Vector<double>& level : medians) level[draw] -= sum / real(levels.size());
@@ -64,8 +69,9 @@ inline void describe_factor(io::PredictorDigest& factor, const std::map<std::str
   std::vector<std::pair<io::GroupDigest::Estimate, std::string>> effects;
   effects.reserve(levels.size());
   for (std::size_t i = 0; i < levels.size(); ++i)
-    effects.emplace_back(estimate_of({medians[i], fit.weights()}, digest.level), levels[i].first);
-  std::ranges::sort(effects, {}, [](const auto& effect) { return std::pair(-effect.first.value, effect.second); });
+    effects.emplace_back(estimate_of({medians[i], subset.weights}, digest.level), levels[i].first);
+  std::ranges::sort(effects, {},
+                    [](const auto& effect) { return std::pair(-effect.first.value, effect.second); });
   for (const auto& [effect, level] : effects) {
     factor.effects.push_back(effect);
     factor.levels.push_back(level);
