@@ -190,7 +190,7 @@ class CommandLine(unittest.TestCase):
     def test_the_manual_s_records(self):
         page = (Path(__file__).parents[2] / "docs" / "records.md").read_text(encoding="utf-8")
         examples = re.findall(r"```csv\n(.*?)```\s*```sh\nestimate_csv (.*?)```", page, re.S)
-        self.assertEqual(len(examples), 8)
+        self.assertEqual(len(examples), 11)
         for content, flags in examples:
             self.file.write_text(content)
             done = subprocess.run([PROGRAM, *shlex.split(flags)], cwd=self.file.parent, capture_output=True, text=True)
