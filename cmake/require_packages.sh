@@ -5,6 +5,7 @@
 is_present() {
   case $1 in
     g++) command -v "${CXX:-c++}" ;;
+    ninja-build) command -v ninja ;;
     cmake | git | make | python3) command -v "$1" ;;
     *) dpkg-query -W -f '${Status}' "$1" | grep 'ok installed' ;;
   esac >/dev/null 2>&1
@@ -43,4 +44,10 @@ build_jobs() {
   by_memory=$(awk '/^MemAvailable/ { print int($2 / 2000000) }' /proc/meminfo 2>/dev/null || true)
   by_memory=${by_memory:-$cores}
   echo $((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))
+}
+
+# Make waits for a library before it starts on the programs that link it, and so leaves cores idle. This has no
+# effect on a build folder that already exists.
+prefer_ninja() {
+  if [[ -z ${CMAKE_GENERATOR:-} ]] && is_present ninja-build; then export CMAKE_GENERATOR=Ninja; fi
 }

@@ -23,8 +23,7 @@ if(TARGET CLI11::CLI11)
   set_source_files_properties(command_line/platform.cpp command_line/arguments.cpp
                               PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT WIN32)
-    # Reading and writing files gains nothing from -O3, and parsing the arguments takes no time.
-    target_compile_options(estimate_csv_objects PRIVATE $<$<CONFIG:Release>:-O2>)
+    # Parsing the arguments takes no time.
     set_source_files_properties(command_line/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
   endif()
 else()

@@ -74,7 +74,7 @@ if(lacks_numpy)
 endif()
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
-foreach(case even_ones_alone odd_ones_alone two_units_with_windows_macros fast_math)
+foreach(case even_ones_alone odd_ones_alone two_units_with_windows_macros compiled_library fast_math)
   add_test(NAME headers.${case} COMMAND ${python} ${here}/packaging/headers_test.py ${CMAKE_CXX_COMPILER}
                                         "$<TARGET_PROPERTY:kindred_estimators,INCLUDE_DIRECTORIES>" -k ${case})
 endforeach()

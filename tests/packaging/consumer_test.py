@@ -45,7 +45,7 @@ class Consumer(unittest.TestCase):
                   "-DCMAKE_BUILD_TYPE=", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
 
     def build_and_run(self, project, *programs):
-        self.call(CMAKE, "--build", project, "--target", *programs)
+        self.call(CMAKE, "--build", project, "--parallel", "1", "--target", *programs)
         for program in programs:
             self.call(f"{project}/{program}")
 

@@ -69,7 +69,11 @@ class Headers(unittest.TestCase):
             eigen.write_text(including(["Eigen/Core"]))
             subprocess.run([*COMPILER, "-x", "c++-header", eigen, "-o", f"{eigen}.gch"], check=True)
             for chain in some_chains:
-                self.check(including(chain), "-fsyntax-only", *(["-include", eigen] if reaches_eigen(chain[0]) else []))
+                flags = ["-include", eigen] if reaches_eigen(chain[0]) else []
+                # A header that reads the same either way is checked the quicker way.
+                if not any("KINDRED_" in (INCLUDE / name).read_text() for name in chain):
+                    flags.append("-DKINDRED_COMPILED")
+                self.check(including(chain), "-fsyntax-only", *flags)
 
     # In two halves, which ctest runs side by side.
     def test_even_ones_alone(self):
@@ -88,6 +92,21 @@ class Headers(unittest.TestCase):
             unit = f"{folder}/unit.o"
             self.check(including(others) + macros + including(HEADERS), "-c", "-o", unit)
             self.check("int main() {}", unit, unit, "-pthread", "-o", f"{folder}/both")
+
+    def test_compiled_library(self):
+        units = INCLUDE.parent / "cmake" / "compiled"
+
+        def seen_by(unit):
+            done = subprocess.run([*COMPILER, "-DKINDRED_COMPILED", "-M", unit], capture_output=True, text=True)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            return {name for name in HEADERS if f"/{name}" in done.stdout}
+
+        guarded = {name for name in HEADERS if "\n#if KINDRED_DEFINITIONS" in (INCLUDE / name).read_text()}
+        self.assertEqual(guarded - seen_by(units / "components.cpp"), set(), "these bodies would have no copy")
+        for unit in ["components.cpp", "estimators.cpp", "simulations.cpp"]:
+            self.assertEqual([name for name in seen_by(units / unit) if name.startswith("kindred/io")], [], unit)
+        user = seen_by(INCLUDE.parent / "examples" / "quick_start.cpp")
+        self.assertEqual([name for name in user if re.match(r"kindred/(model/|laplace/|abc/pipeline)", name)], [])
 
     def test_fast_math(self):
         done = compile_text(including(["kindred/core/errors.hpp"]), "-ffast-math", "-fsyntax-only")

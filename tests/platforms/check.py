@@ -40,7 +40,7 @@ def call(*command, data=b""):
 def numbers_on(platform):
     settings, targets, program = PLATFORMS[platform]
     call("cmake", "-S", HERE, "-B", platform, *(f"-DCMAKE_{setting}" for setting in settings))
-    call("cmake", "--build", platform, "--target", *targets)
+    call("cmake", "--build", platform, "--parallel", "1", "--target", *targets)
     return [float(word) for word in call(*program, FIT).split()]
 
 

@@ -37,7 +37,8 @@ class Proposal {
   }
 
   /// prior / proposal, clipped at its upper quartile. The kernel is wide, so full weights would pull the
-  /// sample toward the prior; and a quarter of the draws keep the top weight.
+  /// sample toward the prior; and a quarter of the draws keep the top weight. Without the clip, the error is
+  /// 3% higher in `accuracy section_4`, and 13% higher in `accuracy apart`.
   [[nodiscard]] VectorXd importance_weights(const MatrixXd& points) const {
     VectorXd logs = VectorXd::Zero(points.cols());
     for (Index i = 0; normal_ && i < points.cols(); ++i) {
