@@ -51,7 +51,10 @@ TEST_CASE("A predictor is numbers only if every known cell is") {
         Predictors{{"dose", 1.5}, {"area", "NA"}, {"zip", "01234"}, {"room", "1A"}});
   CHECK(data.groups.predictors(1) == Predictors{{"area", "7"}, {"zip", "98765"}, {"room", "2B"}});
   CHECK(data.groups.predictors(2) == Predictors{{"dose", 3.0}, {"area", "EU"}});
-  CHECK(says(notes(data), "\"area\" as text, with 3 levels, since \"EU\" on line 5 is not a plain number"));
+  CHECK(says(notes(data), "\"area\" as text, with 3 levels"));
+  CHECK(data.warnings.empty());
+  CHECK(says(read("g,v,age\na,1,4\nb,1,5\nc,1,65+\n", with({"age"})).warnings.at(0),
+             "because of \"65+\" on line 4"));
   CHECK(says(notes(data), "\"dose\" as numbers, unknown for 1 group"));
   auto coded = with({"age"});
   coded.missing = {"-99"};

@@ -49,6 +49,10 @@ TEST_CASE("Running totals that cannot be true are refused by their line") {
   CHECK(says(refusal("g,v\na,1\n", {.value = "v", .groups = {"g"}, .cumulative = true}), "count is empty"));
 }
 
+TEST_CASE("A group that alone lacks its last bucket gets a warning") {
+  CHECK(says(warning("g,v,k\na,1,3\na,+Inf,4\nb,1,3\nb,+Inf,NaN\n", counts(true)), "are left out: \"b\""));
+}
+
 TEST_CASE("Counts that never fall get a warning") {
   CHECK(says(warning("g,v,k\na,4,9\na,1,3\na,2,5\na,3,8\n", counts(false)), "--cumulative"));
   CHECK(warning("g,v,k\na,4,9\na,1,3\na,2,5\na,3,8\n", counts(true)).empty());

@@ -181,8 +181,9 @@ class CommandLine(unittest.TestCase):
     def test_a_bad_record_names_its_line_and_keeps_earlier_output(self):
         self.run_it()
         before = self.output()
-        for flag, good, bad in [("--count", "2", "1.5"), ("--weight", "2", "-1"), ("--upper", "20", "3"),
-                                ("--event", "yes", "2")]:
+        for flag, good, bad in [("--count", "2", "-1.5"), ("--weight", "2", "-1"), ("--upper", "20", "3"),
+                                ("--event", "yes", "2"), ("--censored", "no", "2"), ("--detected", "yes", "2"),
+                                ("--entry", "-100", "8")]:
             text = table([[*row, good] for row in ROWS] + [["Sul", "SC", "7", bad]], ("region", "state", "score", "x"))
             self.assertIn('line 29, column "x"', self.run_it(flag, "x", status=2, file="-", input=text).stderr)
         self.assertEqual(self.output(), before)

@@ -49,6 +49,11 @@ class CountReader {
                               ", so rounding them loses detail: " + listed(coarse_, 5) +
                               ". If they are rates or shares, multiply them up to numbers of values.");
     }
+    if (has_open_top_ && !closed_.empty()) {
+      data.warnings.push_back("The total for +Inf is missing in " + counted(closed_.size(), "group") +
+                              ", so any values above the last bucket are left out: " + listed(closed_, 5) +
+                              ".");
+    }
     const std::string key = loose_name(column_);
     const bool is_named_so = key.starts_with("cum") || key.find("running") != std::string::npos;
     if (!cumulative_ && (is_named_so || (rising_ > 0 && rising_ >= falling_))) {
@@ -64,7 +69,7 @@ class CountReader {
   /// With fewer values, half of one is over 2% of the group.
   static constexpr std::size_t fewest_to_round = 25;
 
-  void take_differences(std::vector<LineRecord>& rows, const Path& group) const {
+  void take_differences(std::vector<LineRecord>& rows, const Path& group) {
     constexpr double rounding_error = 1e-9;  // Of totals that were each computed as a rate.
     LineRecord before{{-HUGE_VAL, -HUGE_VAL, 0}};
     for (LineRecord& row : rows) {
@@ -93,6 +98,8 @@ class CountReader {
         refuse(", but its only bucket has no end; add the rows of the lower buckets");
       before = total;
     }
+    if (before.record.upper == HUGE_VAL) has_open_top_ = true;
+    if (std::isfinite(before.record.upper)) closed_.push_back(joined(group));
     std::erase_if(rows, [](const LineRecord& row) { return row.record.count == 0; });
   }
 
@@ -136,6 +143,8 @@ class CountReader {
   bool cumulative_;
   RowTally fractions_;
   std::vector<std::string> coarse_;
+  std::vector<std::string> closed_;  // Groups whose last bucket has a top.
+  bool has_open_top_ = false;
   std::size_t rising_ = 0;   // Groups whose counts could be running totals,
   std::size_t falling_ = 0;  // and those whose counts could not.
 };

@@ -115,11 +115,11 @@ class GroupCollector {
   /// not taken for a sibling of other such cities.
   static Path with_own_levels(Path path) {
     std::string below = path.back();
-    for (auto name = path.rbegin(); name != path.rend(); ++name) {
-      if (name->empty()) {
-        *name = "(" + below + ")";
+    for (std::size_t level = path.size(); level-- > 0;) {
+      if (path[level].empty()) {
+        path[level] = "(" + below + ")";
       } else {
-        below = *name;
+        below = path[level];
       }
     }
     return path;

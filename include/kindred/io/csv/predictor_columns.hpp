@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <unordered_set>
 #include <utility>
 #include <variant>
@@ -47,17 +48,15 @@ class PredictorColumn {
     }
   }
 
-  void finish(const Header& header, const io::CsvOptions& options, std::vector<std::string>& notes) {
+  void finish(const Header& header, const io::CsvOptions& options, io::CsvData& data) {
     values_.resize(cells_.size());
-    std::string reason;
-    if (!std::holds_alternative<std::string>(example_) && read_numbers(header, options, notes, reason))
-      return;
+    if (!std::holds_alternative<std::string>(example_) && read_numbers(header, options, data)) return;
     std::unordered_set<std::string> levels;
     for (std::size_t group = 0; group < cells_.size(); ++group) {
       if (cells_[group].line > 0) values_[group] = *levels.insert(cells_[group].cell.name()).first;
     }
-    notes.push_back("Read predictor " + shown(name_) + " as text, with " + counted(levels.size(), "level") +
-                    unknown_part() + reason + ".");
+    data.notes.push_back("Read predictor " + shown(name_) + " as text, with " +
+                         counted(levels.size(), "level") + unknown_part() + ".");
   }
 
  private:
@@ -86,12 +85,12 @@ class PredictorColumn {
     return cell.size() > 2 && cell.front() == '0' && std::ranges::all_of(cell, is_ascii_digit);
   }
 
-  /// False if the column is text. Then `reason` names the first cell that is no number, if others are.
-  bool read_numbers(const Header& header, const io::CsvOptions& options, std::vector<std::string>& notes,
-                    std::string& reason) {
+  /// False if the column is text.
+  bool read_numbers(const Header& header, const io::CsvOptions& options, io::CsvData& data) {
     const bool must_be_numbers = std::holds_alternative<double>(example_);
     std::vector<std::pair<std::size_t, Quantity>> quantities;
     std::optional<Source> word;
+    std::size_t words = 0;
     for (std::size_t group = 0; group < cells_.size(); ++group) {
       const Source cell = source(cells_[group]);
       if (cell.line == 0) continue;
@@ -102,10 +101,15 @@ class PredictorColumn {
         quantities.emplace_back(group, *quantity);
       } else if (!means_missing(cell.cell)) {
         keep_first(word, cell);
+        ++words;
       }
     }
     if (word && must_be_numbers) word->refuse("is not a number, as this predictor is in the earlier data");
-    if (word && !quantities.empty()) reason = ", since " + word->on_its_line() + " is not a plain number";
+    if (word && quantities.size() > words) {
+      data.warnings.push_back("Predictor " + shown(name_) +
+                              " is mostly numbers, but was read as text because of " + word->on_its_line() +
+                              ". For a smooth curve, correct that cell or name it with --missing.");
+    }
     if (word) return false;
     const auto has_other_unit = [&](const auto& entry) {
       const auto& unit = entry.second.unit;
@@ -119,10 +123,10 @@ class PredictorColumn {
     numbers.reserve(quantities.size());
     for (const auto& [group, quantity] : quantities)
       numbers.push_back(notation.add(quantity, source(cells_[group])));
-    const char decimal = notation.decide(header, options, {.follows_file = true}, notes);
+    const char decimal = notation.decide(header, options, {.follows_file = true}, data.notes);
     for (std::size_t i = 0; i < numbers.size(); ++i)
       values_[quantities[i].first] = notation.scale() * numbers[i].with(decimal);
-    notes.push_back("Read predictor " + shown(name_) + " as numbers" + unknown_part() + ".");
+    data.notes.push_back("Read predictor " + shown(name_) + " as numbers" + unknown_part() + ".");
     return true;
   }
 
@@ -166,11 +170,11 @@ class PredictorColumns {
     for (PredictorColumn& column : columns_) column.add(row, group, codes_);
   }
 
-  void finish(std::vector<std::string>& notes) {
-    for (PredictorColumn& column : columns_) column.finish(header_, options_, notes);
+  void finish(io::CsvData& data) {
+    for (PredictorColumn& column : columns_) column.finish(header_, options_, data);
     if (!absent_.empty())
-      notes.push_back("The file has no column for " + listed(absent_, 10) +
-                      ", so for any new group that is unknown.");
+      data.notes.push_back("The file has no column for " + listed(absent_, 10) +
+                           ", so for any new group that is unknown.");
   }
 
   /// `group` is as `add` had it. Needs `finish`.

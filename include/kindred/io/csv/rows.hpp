@@ -104,7 +104,7 @@ class RowSorter {
 
     data.notes.insert(data.notes.end(), column_notes_.begin(), column_notes_.end());
     table_.finish(data, options_.wide ? "" : " in column " + shown(data.value_name));
-    predictors_.finish(data.notes);
+    predictors_.finish(data);
     unnamed_.note(data.notes, "Skipped ", "row", " with no group name");
     totals_.note(data.notes, "Skipped ", "row", " named like a total");
     comments_.note(data.notes, "Skipped ", "comment line", "");
