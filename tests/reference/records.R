@@ -1,4 +1,4 @@
-# Writes the survey_* and survival_* files. Run it in this folder (Debian: r-cran-survey, r-cran-survival).
+# Writes the survey_*, survival_* and entry_* files. Run it in this folder (Debian: r-cran-survey, r-cran-survival).
 library(survey)
 library(survival)
 set.seed(1)
@@ -18,3 +18,14 @@ curve <- summary(survfit(Surv(time, event) ~ group, sample), times = c(3, 6, 10,
 write(sample, "survival_sample")
 write(data.frame(group = sub("group=", "", curve$strata), time = curve$time, survival = curve$surv, se = curve$std.err),
       "survival_curve")
+
+# Late entry. Few are at risk at the earliest ages, so the curve is given that one lives to 60.
+sample <- data.frame(group = rep(c("a", "b"), each = 900), entry = round(runif(1800, 50, 85), 2))
+life <- round(rweibull(1800, 6, ifelse(sample$group == "a", 78, 84)), 2)
+sample$time <- pmin(life, sample$entry + 12)
+sample$event <- as.integer(life == sample$time)
+sample <- sample[life > sample$entry, ]
+curve <- summary(survfit(Surv(entry, time, event) ~ group, sample, start.time = 60), times = c(66, 72, 78, 84))
+write(sample, "entry_sample")
+write(data.frame(group = sub("group=", "", curve$strata), time = curve$time, survival = curve$surv, se = curve$std.err),
+      "entry_curve")
