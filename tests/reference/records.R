@@ -20,6 +20,7 @@ write(data.frame(group = sub("group=", "", curve$strata), time = curve$time, sur
       "survival_curve")
 
 # Late entry. Few are at risk at the earliest ages, so the curve is given that one lives to 60.
+set.seed(2)
 sample <- data.frame(group = rep(c("a", "b"), each = 900), entry = round(runif(1800, 50, 85), 2))
 life <- round(rweibull(1800, 6, ifelse(sample$group == "a", 78, 84)), 2)
 sample$time <- pmin(life, sample$entry + 12)
