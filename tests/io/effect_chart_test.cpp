@@ -86,6 +86,15 @@ TEST_CASE("a lattice is drawn as bars, and listed as atoms", "[io]") {
   CHECK(occurrences(chart, "class=\"rug\"") == 0);
 }
 
+TEST_CASE("a spike at a heaped value does not flatten the curve, unless it is most of the mass", "[io]") {
+  const auto top = [](double spike_mass) {
+    const io::GroupDigest::Curves curves{{0, 4.999, 5, 5.001, 10}, {0.1, 0.1, 1000 * spike_mass, 0.1, 0.1}};
+    return kindred::detail::drawing::body_peak(curves, {{}, {0, 10}});
+  };
+  CHECK(top(1) == Approx(0.3));
+  CHECK(top(9) == Approx(9000));
+}
+
 TEST_CASE("an open tail is shaded, and its huge figures leave the others readable", "[io]") {
   io::Digest digest = three_groups();
   io::GroupDigest& open = digest.groups[1];

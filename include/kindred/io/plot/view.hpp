@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include <kindred/io/digest/plain_kde.hpp>
@@ -135,15 +136,42 @@ inline double peak(const std::vector<double>& x, const std::vector<double>& curv
   return highest;
 }
 
-/// The same, but a spike in the outermost 2% of the mass, as against a bound, may not flatten all the rest.
+/// The height that a curve passes only over a few pixels, as at heaped values. Infinite if those few pixels
+/// hold most of the mass, since they are then what there is to see.
+inline double spike_floor(const io::GroupDigest::Curves& drawn, const View& view) {
+  constexpr double narrow = 0.02;  // Of the axis.
+  constexpr double most_mass = 0.75;
+  std::vector<std::pair<double, double>> cells;  // Height and length.
+  double total = 0;
+  for (std::size_t i = 1; i < drawn.x.size(); ++i) {
+    const io::PlotRange part = common_part({drawn.x[i - 1], drawn.x[i]}, view.range);
+    if (part.lower >= part.upper) continue;
+    cells.emplace_back((drawn.density[i - 1] + drawn.density[i]) / 2, drawn_length(part, view.warp));
+    total += cells.back().first * cells.back().second;
+  }
+  std::sort(cells.rbegin(), cells.rend());
+  double left = narrow * drawn_length(view.range, view.warp);
+  double mass = 0;
+  for (const auto& [height, length] : cells) {
+    if (mass >= most_mass * total) break;
+    if ((left -= length) < 0) return height;
+    mass += height * length;
+  }
+  return HUGE_VAL;
+}
+
+/// Like `peak`, but narrow spikes may not flatten all the rest, nor may one in the outermost 2% of the mass,
+/// as against a bound.
 inline double body_peak(const io::GroupDigest::Curves& drawn, const View& view) {
   constexpr double edge = 0.02;
   constexpr double most_above_body = 1.5;
   std::vector<double> plain = drawn.density;
   for (std::size_t i = 0; i < plain.size(); ++i) plain[i] /= view.warp.stretch(drawn.x[i]);
   const io::PlotRange body = GridDistribution({drawn.x, plain, plain, plain, plain}, view.warp).middle(edge);
-  return (std::min)(peak(drawn.x, drawn.density, view.range),
-                    most_above_body * peak(drawn.x, drawn.density, body));
+  constexpr double most_above_floor = 3;  // A peak that is merely sharp stays whole.
+  return (std::min)({peak(drawn.x, drawn.density, view.range),
+                     most_above_body * peak(drawn.x, drawn.density, body),
+                     most_above_floor * spike_floor(drawn, view)});
 }
 
 }  // namespace kindred::detail::drawing
