@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include <kindred/storage/saved_facts.hpp>
@@ -129,12 +130,8 @@ struct Body {
 /// Reads fields that only an update needed.
 template <class... Types>
 void skip(auto& io) {
-  (
-      [&io] {
-        Types unused{};
-        io(unused);
-      }(),
-      ...);
+  std::tuple<Types...> unused{};
+  std::apply([&io](auto&... field) { (io(field), ...); }, unused);
 }
 
 struct Row {
