@@ -5,7 +5,10 @@
 #include <iostream>
 #include <sstream>
 #include <stdexcept>
+#include <thread>
 
+#include <kindred/io/file_lock.hpp>
+#include <kindred/io/output_folder.hpp>
 #include <kindred/io/read_csv.hpp>
 #include <kindred/kindred.hpp>
 #include <kindred/storage.hpp>
@@ -34,11 +37,35 @@ void fit_and_store() {
   }
 }
 
+void count_in_turns() {
+  const std::string name = "count" + std::to_string(std::random_device()());
+  const auto count = [&name] {
+    int so_far = 0;
+    std::ifstream(name) >> so_far;
+    return so_far;
+  };
+  const auto add = [&](int times) {
+    for (int i = 0; i < times; ++i) {
+      const kindred::io::FileLock lock(name);
+      kindred::io::OutputFolder folder(".");
+      folder.write(name, [&](std::ostream& out) { out << count() + 1; });
+      folder.commit();
+    }
+  };
+  add(1);
+  std::thread other(add, 20);
+  add(20);
+  other.join();
+  require(count() == 41 && !std::filesystem::exists(name + ".lock"), "the lock lost an update, or stayed");
+  std::filesystem::remove(name);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
   require(argc == 2, "usage: smoke FILE");
   fit_and_store();
+  count_in_turns();
   std::ifstream in(argv[1], std::ios::binary);
   const kindred::Posterior fit = kindred::load(in);
   std::cout << std::setprecision(12);

@@ -65,14 +65,27 @@ inline std::vector<PlacedRecord> placed(const std::vector<Record>& records, cons
   return result;
 }
 
+/// Whether a tenth of the values repeat another, where the fit has no atom or rounding to expect that.
+inline bool has_ties(const std::vector<PlacedRecord>& records) {
+  std::vector<double> points;
+  double values = 0;
+  for (const PlacedRecord& record : records) {
+    if (record.seen.lower < record.seen.upper) continue;
+    points.push_back(record.seen.lower);
+    values += record.count;
+  }
+  std::sort(points.begin(), points.end());
+  return real(std::unique(points.begin(), points.end()) - points.begin()) < 0.9 * values;
+}
+
 /// The mean of E[score | seen] - E[score | possible], which is 0 for every kind of record if nothing has
 /// changed, and its sampling variance. An interval lacks the variance that it hides. That is only right on
-/// average, so unless all values are exact and weigh alike, the residuals' own squares are a floor.
+/// average, so unless the values are exact, distinct and weigh alike, the residuals' own squares are a floor.
 inline std::pair<double, double> mean_residual(Aspect aspect, const std::vector<PlacedRecord>& records) {
   double mean = 0;
   double variance = 0;
   double squares = 0;
-  bool is_plain = true;
+  bool is_plain = !has_ties(records);
   for (const auto& [seen, possible, count, weight] : records) {
     const auto [score, hidden] = score_moments(aspect, seen);
     const auto [expected, whole] = score_moments(aspect, possible);
@@ -129,7 +142,6 @@ struct Drift {
   const char* direction = "";
 };
 
-/// A change of level also moves |t|, so the level is asked first.
 inline Drift drift_of(const Fit& fit, std::size_t group, const std::vector<Record>& records, double alpha) {
   const auto p_value = [](double mean, double variance) {
     return variance > 0 ? std::erfc(std::abs(mean) / std::sqrt(2 * variance)) : 1;
@@ -140,15 +152,19 @@ inline Drift drift_of(const Fit& fit, std::size_t group, const std::vector<Recor
   const double rounding = facts.observation.rounding() ? facts.observation.rounding()->width() : 0;
   const std::vector<PlacedRecord> added = placed(records, density, rounding);
   for (const Aspect aspect : {Aspect::level, Aspect::spread}) {
-    auto [mean, variance] = mean_residual(aspect, added);
+    const auto [mean, variance] = mean_residual(aspect, added);
     if (p_value(mean, variance) > alpha) continue;
-    // What the fit misses in the old records, as of ties or noise, is no sign of a change.
-    const double misfit = mean_residual(aspect, placed(facts.data.records(group), density, rounding)).first;
-    mean -= misfit;
-    const double p = p_value(
-        mean, variance + misfit * misfit + variance_from_fit(aspect, added, table, density, *facts.weights));
+    // What the fit misses in the old records, as under noise, is no sign of a change. Smooth draws do not
+    // know how unsure the shares of tied values are.
+    const std::vector<PlacedRecord> old = placed(facts.data.records(group), density, rounding);
+    const auto [misfit, old_variance] = mean_residual(aspect, old);
+    const double doubt = (std::max)(variance_from_fit(aspect, added, table, density, *facts.weights),
+                                    has_ties(old) ? old_variance : 0);
+    const double p = p_value(mean, variance + misfit * misfit + doubt);
     if (p > alpha) continue;
-    if (aspect == Aspect::level) return {p, mean > 0 ? "higher" : "lower"};
+    // A change of level also moves |t|, but by less.
+    const double shift = mean_residual(Aspect::level, added).first;
+    if (std::abs(shift) >= std::abs(mean)) return {p, shift > 0 ? "higher" : "lower"};
     return {p, mean > 0 ? "more spread out" : "less spread out"};
   }
   return {};
