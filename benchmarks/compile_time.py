@@ -57,7 +57,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         compiler = ["g++", "-std=c++20", "-O2", "-march=native", f"-I{ROOT / 'include'}", f"-I{arguments.eigen}",
-                    "-c", "-o", folder / "object"]
+                    "-c", "-o", str(folder / "object")]
         floor = cost_of(*compiler, HERE / "compile_floor.cpp")
 
         def show(what: str, seconds: float, cost: Cost) -> None:
@@ -68,8 +68,8 @@ def main() -> None:
         quick_start, bare = ROOT / "examples" / "quick_start.cpp", folder / "bare.cpp"
         bare.write_text("#include <kindred/kindred.hpp>\n")
         for what, source in [("The quick start", quick_start), ("A file that only includes `kindred.hpp`", bare)]:
-            for route, flags in [("header-only", []), ("with `kindred::compiled`", ["-DKINDRED_COMPILED"])]:
-                cost = cost_of(*compiler, *flags, source)
+            for route, flag in [("header-only", "-U"), ("with `kindred::compiled`", "-D")]:
+                cost = cost_of(*compiler, f"{flag}KINDRED_COMPILED", source)
                 show(f"{what}, {route}", cost.cpu, cost)
         if not arguments.files_only:
             cost = first_run(folder)

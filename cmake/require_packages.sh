@@ -37,11 +37,11 @@ require_packages() {
   echo "Going on with what is here." >&2
 }
 
-# A compiler takes up to 2 GB on these sources, so memory can be the limit.
+# A compiler takes up to 2.5 GB on these sources, so memory can be the limit.
 build_jobs() {
   local cores by_memory
   cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
-  by_memory=$(awk '/^MemAvailable/ { print int($2 / 2000000) }' /proc/meminfo 2>/dev/null || true)
+  by_memory=$(awk '/^MemAvailable/ { print int($2 / 2500000) }' /proc/meminfo 2>/dev/null || true)
   by_memory=${by_memory:-$cores}
   echo $((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))
 }

@@ -136,11 +136,11 @@ if(TARGET estimate_csv)
            COMMAND ${python} ${here}/released/released_cli_1_1.py $<TARGET_FILE:estimate_csv>)
   add_test(NAME saved_fits COMMAND ${python} ${here}/storage/saved_fit_test.py $<TARGET_FILE:estimate_csv>)
 
-  # Nothing in them may change, so warnings about their style are of no use.
+  # Nothing in them may change, so warnings about their style are of no use. Their time goes on the library.
   foreach(name api api_1_1)
-    kindred_add_program(released_${name} released/released_${name}.cpp)
-    target_link_libraries(released_${name} PRIVATE kindred_estimators)
-    target_compile_options(released_${name} PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-w;-O1>")
+    kindred_add_large_program(released_${name} released/released_${name}.cpp)
+    set_target_properties(released_${name}_objects PROPERTIES UNITY_BUILD OFF)
+    target_compile_options(released_${name}_objects PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-w;-O0>")
     add_test(NAME released.${name} COMMAND released_${name})
   endforeach()
 
