@@ -1,5 +1,6 @@
 #include <cstdlib>
 
+#include <kindred/storage/v1/tables.hpp>
 #include <kindred/update.hpp>
 
 #include "support/fits.hpp"
@@ -174,6 +175,14 @@ TEST_CASE("An impossible number is refused on loading or does no harm", "[storag
         CHECK(std::isfinite(fit->draws(g).quantile(0.9).mean()));
     }
   }
+}
+
+TEST_CASE("A version 1 transform that does not cover its grid is refused on loading", "[storage]") {
+  detail::Envelope file = opened(fits_in("version1.fit")[0]);
+  const detail::v1::Axis axis = detail::v1::read_body(file.body).frames->axis;
+  const std::string sound = detail::to_bytes(axis.kind, axis.origin, axis.unit);
+  file.body.replace(file.body.find(sound), sound.size(), detail::to_bytes(detail::v1::Axis::Kind::log, 5.0, axis.unit));
+  CHECK_THROWS_WITH(loaded(sealed(file)), mentions("the saved fit is damaged"));
 }
 
 // The file holds small_laplace_fit() and then small_abc_fit(), as release 1.1.0 saved them. It must never
