@@ -24,6 +24,38 @@ TEMPLATE_TEST_CASE("Softmax matches its formula at every length", "[core]", floa
   }
 }
 
+TEST_CASE("Products take vectors, blocks and empty matrices", "[core]") {
+  Rng rng(2);
+  const MatrixXd whole = normals(40, 40, rng);
+  for (const Index rows : {1, 3, 30}) {
+    for (const Index depth : {0, 1, 25}) {
+      CAPTURE(rows, depth);
+      const auto block = whole.block(2, 3, rows, depth);
+      const MatrixXd a = block;
+      const MatrixXd b = normals(depth, rows, rng);
+      const MatrixXd expected = slow_product(a, b);
+      CHECK(gap(product(block, b), expected) < 1e-12);
+      CHECK(gap(product(MatrixXf(a.cast<float>()), MatrixXf(b.cast<float>())), expected) < 1e-4);
+      CHECK(gap(cross_product(MatrixXd(a.transpose()), b), expected) < 1e-12);
+      CHECK(gap(outer_product(block, MatrixXd(b.transpose())), expected) < 1e-12);
+      MatrixXd sum = MatrixXd::Ones(rows, rows + 1);
+      add_product(sum.rightCols(rows), block, b);
+      CHECK(sum.sum() == Approx(expected.sum() + real(sum.size())));
+    }
+  }
+}
+
+TEST_CASE("A Cholesky factor solves forward and back", "[core]") {
+  Rng rng(4);
+  const MatrixXd root = normals(9, 9, rng);
+  const MatrixXd right = normals(9, 2, rng);
+  const Cholesky factor = cholesky(outer_product(root, root), 0.5);
+  const MatrixXd lower = lower_factor(factor);
+  CHECK(gap(product(lower, forward_solve(factor.matrixLLT(), right)), right) < 1e-12);
+  CHECK(gap(cross_product(lower, back_solve(factor.matrixLLT(), right)), right) < 1e-12);
+  CHECK(!try_cholesky(MatrixXd::Zero(2, 2)));
+}
+
 TEST_CASE("Only a positive definite matrix is inverted", "[core]") {
   Rng rng(3);
   const MatrixXd root = normals(9, 9, rng);
