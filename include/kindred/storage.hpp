@@ -8,7 +8,6 @@
 #include <kindred/storage/entry_points.hpp>
 
 #ifndef KINDRED_COMPILED
-#include <kindred/estimate/cache.hpp>
 #include <kindred/storage/load.hpp>
 #include <kindred/storage/save.hpp>
 #endif

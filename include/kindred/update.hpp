@@ -8,7 +8,6 @@
 #include <kindred/storage/entry_points.hpp>
 
 #ifndef KINDRED_COMPILED
-#include <kindred/update/local_update.hpp>
 #include <kindred/update/update_fit.hpp>
 #endif
 

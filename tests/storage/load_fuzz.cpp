@@ -1,4 +1,4 @@
-// A libFuzzer target. The input is a list of changes to the body of a saved fit. The checksum is then made
+// A libFuzzer target. The input chooses a saved fit, and lists changes to its body. The checksum is then made
 // true again, so that the changes reach the parser and whatever uses the fit.
 #include <array>
 #include <cstdint>
@@ -11,8 +11,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   static const std::array files{bytes_of(small_laplace_fit()), bytes_of(small_abc_fit()),
                                 with_unknown_cache(bytes_of(small_laplace_fit())), fits_in("version1.fit")[0],
                                 fits_in("version1.fit")[1]};
-  kindred::detail::Envelope file = opened(files[size % files.size()]);
-  for (std::size_t i = 0; i + 3 <= size; i += 3)
+  if (size == 0) return 0;
+  kindred::detail::Envelope file = opened(files[bytes[0] % files.size()]);
+  for (std::size_t i = 1; i + 3 <= size; i += 3)
     file.body[(bytes[i] + std::size_t{251} * bytes[i + 1]) % file.body.size()] =
         static_cast<char>(bytes[i + 2]);
   try {

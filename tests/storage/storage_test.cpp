@@ -181,8 +181,9 @@ TEST_CASE("A version 1 transform that does not cover its grid is refused on load
   detail::Envelope file = opened(fits_in("version1.fit")[0]);
   const detail::v1::Axis axis = detail::v1::read_body(file.body).frames->axis;
   const std::string sound = detail::to_bytes(axis.kind, axis.origin, axis.unit);
+  // The first group has an outlier at 1e5.
   file.body.replace(file.body.find(sound), sound.size(),
-                    detail::to_bytes(detail::v1::Axis::Kind::log, 5.0, axis.unit));
+                    detail::to_bytes(detail::v1::Axis::Kind::log, 2e5, axis.unit));
   CHECK_THROWS_WITH(loaded(sealed(file)), mentions("the saved fit is damaged"));
 }
 

@@ -104,6 +104,7 @@ inline double variance_from_fit(Aspect aspect, const std::vector<PlacedRecord>& 
                                 const DrawTable& table, const Density& density, const VectorXd& weights) {
   const Grid& grid = table.grid;
   std::vector<Interval> cells;
+  cells.reserve(grid.size() + table.atoms.size());
   for (Index j = 0; j < grid.size(); ++j) {
     cells.push_back(places_of(density, {j > 0 ? grid.at({j - 1, 0.5}) : grid.front(),
                                         j + 1 < grid.size() ? grid.at({j, 0.5}) : grid.back()}));

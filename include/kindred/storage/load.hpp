@@ -21,6 +21,10 @@
 #include <kindred/storage/results.hpp>
 #include <kindred/storage/v1/tables.hpp>
 
+#ifndef KINDRED_COMPILED
+#include <kindred/estimate/cache.hpp>
+#endif
+
 namespace kindred::detail {
 
 /// A version 1 fit that is saved again keeps its old body as its cache.

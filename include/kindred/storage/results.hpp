@@ -145,7 +145,7 @@ void add_stretches(std::vector<Stretch>& stretches, Index cells, Mean mean, Mass
 
 /// `picks` are the joint draws to keep coarsely. Without any, all are kept in full.
 inline SavedResult saved_form(DrawTable made, const FitFacts& facts, std::vector<std::size_t> picks) {
-  const auto table = std::make_shared<const DrawTable>(std::move(made));
+  auto table = std::make_shared<const DrawTable>(std::move(made));
   const Distribution whole = table->mean(*facts.weights);
   const Curve& curve = whole.curve;
   const VectorXd masses = to_masses(curve.heights(), curve.grid());

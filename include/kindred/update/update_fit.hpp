@@ -13,6 +13,11 @@
 #include <kindred/storage/entry_points.hpp>
 #include <kindred/storage/model_interface.hpp>
 
+#ifndef KINDRED_COMPILED
+#include <kindred/estimate/methods.hpp>
+#include <kindred/update/local_update.hpp>
+#endif
+
 namespace kindred::detail {
 
 inline GroupedData with_more(const FitFacts& facts, const GroupedData& more) {
