@@ -152,4 +152,15 @@ TEST_CASE("a discrete fit's lattice holds all of its probability", "[io]") {
   CHECK(total == Approx(1).margin(1e-5));
 }
 
+TEST_CASE("a wide lattice is listed whole, and not again as a density", "[io]") {
+  Rng rng(14);
+  GroupedData data;
+  for (const double x : normal_values(300, 6, 0.7, rng)) data.add({"a"}, std::round(std::exp(x)));
+  const io::GroupDigest group = io::make_digest(quick_fit("laplace", data, {.discrete = true})).groups.at(0);
+  double total = 0;
+  for (const auto& [x, probability] : group.lattice) total += probability.value;
+  CHECK(total == Approx(1).margin(0.01));
+  CHECK(std::ranges::max(group.density) < 1e-9);
+}
+
 }  // namespace questions_test

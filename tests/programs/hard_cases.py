@@ -115,6 +115,13 @@ def counts_of_events(run, r):
 
 
 @case("discrete", HARD)
+def draws_of_counts(run, r):
+    for row in run(long(small_counts(r)), "--discrete", "--draws", "--accepted", "20").table("draws.csv"):
+        expect(None not in row and None not in row.values(), "the rows of draws.csv differ in length")
+        near("a draw's probability", sum(float(row[name]) for name in row if name.startswith("atom:")), 1, 0.01)
+
+
+@case("discrete", HARD)
 def the_commonest_count_is_no_surprise(run, r):
     path = pathlib.Path(tempfile.mkdtemp(dir=run.folder), "fit")
     run(long(small_counts(r)), "--discrete", "--save", path)

@@ -165,7 +165,6 @@ class DigestMaker {
     if (needs_quantiles) describe_quantiles(group, digest_, draws, numbers.quantiles);
     if (is_compared) group.differences = differences(numbers, *baseline_, digest_);
     if (summary_only_) return std::move(numbers.mean);
-    if (digest_.step) group.lattice = lattice_of(draws, digest_.level);
     if (lean_) {
       describe_best_curves(group, digest_, draws);
     } else {

@@ -78,43 +78,36 @@ inline std::string formatted(double value, std::chars_format format, int decimal
 class MeasureFormat {
  public:
   MeasureFormat(const io::Digest& digest, const std::vector<std::size_t>& groups) {
+    for (const std::size_t index : groups) {
+      const io::GroupDigest& group = digest.groups[index];
+      for (const double step : {group.sd / 100, (group.mean_upper - group.mean_lower) / 10}) {
+        if (step > 0) finest_ = (std::min)(finest_, step);
+      }
+    }
     double largest = 0;
-    double finest = std::numeric_limits<double>::infinity();
     for (const std::size_t index : groups) {
       const io::GroupDigest& group = digest.groups[index];
       for (const double number : {group.mean_lower, group.mean_upper, group.mean, group.sd}) {
-        if (!is_wild(number, group)) largest = (std::max)(largest, std::abs(number));
-      }
-      for (const double step : {group.sd / 100, (group.mean_upper - group.mean_lower) / 10}) {
-        if (step > 0) finest = (std::min)(finest, step);
+        if (!is_vast(number, group, finest_)) largest = (std::max)(largest, std::abs(number));
       }
     }
     last_digit_ =
-        (std::max)(exponent(std::isfinite(finest) ? finest : largest / 1000), exponent(largest) - 15);
-    largest_ = largest;
+        (std::max)(exponent(std::isfinite(finest_) ? finest_ : largest / 1000), exponent(largest) - 15);
     scientific_ = exponent(largest) < -4 || exponent(largest) > 11;
   }
 
-  std::string operator()(double value) const {
-    if (!(std::abs(value) <= wild_ratio * largest_) && largest_ > 0) return text(value, 3);
+  std::string operator()(double value, const io::GroupDigest& group) const {
+    if (is_vast(value, group, finest_)) return text(value, 3);
     if (!scientific_) return formatted(value, std::chars_format::fixed, (std::max)(0, -last_digit_));
     return formatted(value, std::chars_format::scientific, std::clamp(exponent(value) - last_digit_, 1, 16));
   }
 
  private:
-  static constexpr double wild_ratio = 1e6;
-
-  /// An open tail can put a mean or an sd many powers of ten beyond the rest, and that must not set the format.
-  static bool is_wild(double number, const io::GroupDigest& group) {
-    const double size = (std::max)(std::abs(group.median), std::abs(group.mean_lower));
-    return !std::isfinite(number) || (size > 0 && std::abs(number) > wild_ratio * size);
-  }
-
   static int exponent(double value) {
     return std::isfinite(value) && value != 0 ? static_cast<int>(std::floor(std::log10(std::abs(value)))) : 0;
   }
 
-  double largest_ = 0;
+  double finest_ = std::numeric_limits<double>::infinity();
   int last_digit_ = 0;  // Its power of ten.
   bool scientific_ = false;
 };
@@ -187,8 +180,9 @@ inline void write_comparisons(std::ostream& out, const Digest& digest) {
   for (std::size_t g = 0; g < digest.groups.size(); ++g) {
     for (std::size_t k = 0; k < statistics.size() && g != digest.baseline; ++k) {
       const auto& [difference, probability] = digest.groups[g].differences[k];
-      tables::write_row(out, {csv_field(digest.groups[g].name), csv_field(statistics[k]), text(difference.value, 9),
-                              text(difference.lower, 9), text(difference.upper, 9), text(probability, 6)});
+      tables::write_row(
+          out, {csv_field(digest.groups[g].name), csv_field(statistics[k]), text(difference.value, 9),
+                text(difference.lower, 9), text(difference.upper, 9), text(probability, 6)});
     }
   }
 }
@@ -200,11 +194,12 @@ inline void print_summary(std::ostream& out, const Digest& digest) {
   tables::require_summary("print_summary", digest);
   constexpr std::size_t widest_name = 80;
   const std::vector<std::size_t> groups = tables::printed_groups(digest);
-  const tables::MeasureFormat measure(digest, groups);
+  const tables::MeasureFormat format(digest, groups);
   const auto score = [](double value) { return tables::formatted(value, std::chars_format::fixed, 2); };
   std::vector<tables::Row> rows{tables::summary_header(digest)};
   for (const std::size_t index : groups) {
     const GroupDigest& group = digest.groups[index];
+    const auto measure = [&](double value) { return format(value, group); };
     rows.push_back(tables::summary_row(digest, group, printable(group.name, widest_name), measure, score));
     if (std::string& mean = rows.back()[tables::sample_mean_column]; mean.empty()) mean.push_back('-');
   }

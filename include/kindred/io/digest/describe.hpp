@@ -127,24 +127,16 @@ inline void describe_quantiles(io::GroupDigest& group, const io::Digest& digest,
   }
 }
 
-inline void describe_shared_curves(io::GroupDigest& group, const DensityDraws& draws, double level) {
-  const Band band = draws.band(level);
-  group.density = to_list(draws.density().values());
-  group.lower = to_list(band.lower);
-  group.upper = to_list(band.upper);
-}
-
 /// The curves that resolve the group: those on the shared grid if they do, and else its own.
 inline void describe_best_curves(io::GroupDigest& group, const io::Digest& digest,
                                  const DensityDraws& draws) {
-  const Density& density = draws.density();
-  if (!group.lattice.empty() || density.own_grid().points() == digest.grid) {
+  if (digest.step) describe_lattice(group, digest, draws);
+  if (!group.lattice.empty()) return;
+  if (draws.density().own_grid().points() == digest.grid) {
     describe_shared_curves(group, draws, digest.level);
-    return;
+  } else {
+    group.own = own_curves(draws, digest.level);
   }
-  const Band band = draws.own_band(digest.level);
-  group.own = {density.own_grid().points(), to_list(density.own_values()), to_list(band.lower),
-               to_list(band.upper)};
 }
 
 /// All that the pictures of a group need beside its records and numbers.
@@ -153,7 +145,7 @@ inline void describe_pictures(io::GroupDigest& group, const io::Digest& digest, 
   describe_best_curves(group, digest, draws);
   for (const Interval& region : hidden) group.hidden.emplace_back(region.lower, region.upper);
   if (!group.lattice.empty()) {
-    group.own = lattice_curves(group, *digest.step);
+    describe_polygon(group, digest, draws);
     return;
   }
   if (!group.own.x.empty()) {

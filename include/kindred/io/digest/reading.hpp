@@ -74,11 +74,21 @@ inline io::GroupDigest::Tally tally_of(const io::GroupDigest& group) {
   return group.tally ? *group.tally : tally_of(group.values, group.weights);
 }
 
-/// A mean or an sd can be infinite where the records leave the tail open. This keeps its order, and lets it be
-/// subtracted and drawn.
+/// A mean or an sd can be infinite where the records leave the tail open. This keeps its order, and lets it
+/// be subtracted and drawn.
 inline double capped(double value) {
   constexpr double beyond_all_data = 1e200;
   return std::clamp(value, -beyond_all_data, beyond_all_data);
+}
+
+/// Whether a table that rounds to `resolution` should give only the first digits of this number. An open tail
+/// can put some of a group's figures many powers of ten beyond the rest.
+inline bool is_vast(double number, const io::GroupDigest& group, double resolution) {
+  constexpr double ratio = 1e6;
+  const double size = std::abs(number);
+  const bool is_loose = !(group.mean_upper - group.mean_lower < std::abs(group.mean_lower));
+  const double usual = (std::max)(std::abs(group.median), std::abs(group.mean_lower));
+  return std::isinf(number) || (size > ratio * resolution && (is_loose || size > ratio * usual));
 }
 
 /// The names of what `GroupDigest::differences` holds.
@@ -137,12 +147,14 @@ inline void require_weights(std::string_view function, const io::GroupDigest& gr
 }
 
 inline void require_comparisons(std::string_view function, const io::Digest& digest) {
-  require_set(function, "baseline", digest.baseline.has_value(), "must be set: give make_digest a group to compare with");
+  require_set(function, "baseline", digest.baseline.has_value(),
+              "must be set: give make_digest a group to compare with");
   require_index(function, "baseline", *digest.baseline, digest.groups.size());
   for (std::size_t g = 0; g < digest.groups.size(); ++g) {
     const io::GroupDigest& group = digest.groups[g];
     if (g != digest.baseline)
-      require_entries(function, group, "differences", group.differences.size(), 2 + digest.quantile_labels.size());
+      require_entries(function, group, "differences", group.differences.size(),
+                      2 + digest.quantile_labels.size());
   }
 }
 

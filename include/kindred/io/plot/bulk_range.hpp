@@ -45,6 +45,19 @@ class GridDistribution {
   std::vector<double> mass_;
 };
 
+/// An open tail may span dozens of powers of ten. An axis follows it for four, and still shows the records.
+inline io::PlotRange near_records(io::PlotRange range, const io::GroupDigest& group) {
+  constexpr double farthest = 1e4;
+  for (const auto& [lower, upper] : group.hidden) {
+    const double top = lower + farthest * std::abs(lower);
+    const double bottom = upper - farthest * std::abs(upper);
+    if (std::isinf(upper) && lower != 0 && range.upper > top) range = {(std::min)(range.lower, lower), top};
+    if (std::isinf(lower) && upper != 0 && range.lower < bottom)
+      range = {bottom, (std::max)(range.upper, upper)};
+  }
+  return range;
+}
+
 struct Bulk {
   io::PlotRange core;   ///< A picture that cuts into this misses part of the group.
   io::PlotRange range;  ///< What a picture of the group alone shows.
@@ -57,9 +70,9 @@ inline Bulk bulk_of(const io::Digest& digest, const io::GroupDigest& group, Warp
   constexpr double unseen_tail = 0.003;
   const GridDistribution mass(curves_of(digest, group), warp);
   const double tail = std::clamp(strays / (1 + tally_of(group).effective_count), 0.02, 0.25);
-  const io::PlotRange core = mass.middle(tail);
+  const io::PlotRange core = near_records(mass.middle(tail), group);
   const io::PlotRange fences = united(padded(mass.middle(0.25), 4, warp), padded(core, 0.1, warp));
-  io::PlotRange wanted = mass.middle(unseen_tail);
+  io::PlotRange wanted = near_records(mass.middle(unseen_tail), group);
   for (const double value : group.values) {
     if (contains(fences, value)) include(wanted, value);
   }

@@ -24,9 +24,6 @@ class ValueFormat {
       : resolution_((digest.grid.back() - digest.grid.front()) / 100) {
     for (const std::size_t g : groups) {
       const io::GroupDigest& group = digest.groups[g];
-      for (const double size : {group.median, group.mean_lower}) {
-        if (std::isfinite(size)) wild_ = (std::max)(wild_, wild_ratio * std::abs(size));
-      }
       // An open tail inflates the sd and the mean's interval, but not the middle 80%.
       const double spread =
           has_curves(group) ? 3 * drawing::drawn_length(
@@ -36,24 +33,20 @@ class ValueFormat {
         if (step > 0) resolution_ = (std::min)(resolution_, step);
       }
     }
-    wild_ = (std::max)(wild_, wild_ratio * resolution_);
   }
 
-  /// An open tail can put a mean or an sd far beyond the rest, where only its size matters.
-  std::string operator()(double value) const {
+  std::string operator()(double value, const io::GroupDigest& group) const {
     if (std::isinf(value)) return value > 0 ? "&infin;" : "-&infin;";
-    return drawing::number_label(value, std::abs(value) > wild_ ? std::abs(value) / 10 : resolution_);
+    return drawing::number_label(value,
+                                 is_vast(value, group, resolution_) ? std::abs(value) / 100 : resolution_);
   }
 
-  [[nodiscard]] std::string interval(double lower, double upper) const {
-    return (*this)(lower) + " to " + (*this)(upper);
+  [[nodiscard]] std::string interval(double lower, double upper, const io::GroupDigest& group) const {
+    return (*this)(lower, group) + " to " + (*this)(upper, group);
   }
 
  private:
-  static constexpr double wild_ratio = 1e6;
-
   double resolution_;
-  double wild_ = 0;
 };
 
 struct Contents {

@@ -26,8 +26,8 @@ struct PanelWriter {
     const io::GroupDigest& group = digest.groups[index];
     const double count = tally_of(group).count;
     std::string caption = count > 0 ? "n = " + count_text(count) : "No values: predicted";
-    append(caption, {"; mean ", contents.format(group.mean), " (",
-                     contents.format.interval(group.mean_lower, group.mean_upper), ")", remark});
+    append(caption, {"; mean ", contents.format(group.mean, group), " (",
+                     contents.format.interval(group.mean_lower, group.mean_upper, group), ")", remark});
     open_figure(html, "panel", panel_id(index), name_html(name), caption);
     if (has_curves(group)) {
       io::ChartOptions options{.width = 300, .height = 200, .legend = false};
@@ -106,8 +106,10 @@ inline void add_panels(std::string& html, const Contents& contents) {
     if (contents.any_group(test)) html += words;
   };
   const bool bars = drawing::has_room_for_bars(digest, contents.view);
-  append(html, {bars ? "<p>A bar is the probability of a value, and its line the " : "<p>The coloured line is the posterior mean, and the shading its ",
-                drawing::percent_label(digest.level), bars ? " interval. A dot is the share of the group&rsquo;s values." : " band."});
+  append(html, {bars ? "<p>A bar is the probability of a value, and its line the "
+                     : "<p>The coloured line is the posterior mean, and the shading its ",
+                drawing::percent_label(digest.level),
+                bars ? " interval. A dot is the share of the group&rsquo;s values." : " band."});
   say_if([&digest](const auto& group) { return !curves_of(digest, group).kde.empty(); },
          " The dashed line is the KDE.");
   say_if([](const auto& group) { return !group.bins.empty(); },

@@ -45,18 +45,18 @@ inline void add_summary(std::string& html, const Contents& contents) {
     const auto add_cell = [&html](const std::string& content) { append(html, {"<td>", content, "</td>"}); };
     const io::GroupDigest::Tally tally = tally_of(group);
     add_cell(count_text(tally.count));
-    add_cell(format(group.mean));
-    add_cell(format.interval(group.mean_lower, group.mean_upper));
-    add_cell(tally.mean ? format(*tally.mean) : "&ndash;");
-    add_cell(format(group.median));
-    add_cell(format(group.sd));
+    add_cell(format(group.mean, group));
+    add_cell(format.interval(group.mean_lower, group.mean_upper, group));
+    add_cell(tally.mean ? format(*tally.mean, group) : "&ndash;");
+    add_cell(format(group.median, group));
+    add_cell(format(group.sd, group));
     if (compared) {
       add_cell(drawing::number_label(group.borrowing, 0.05));
       add_cell(drawing::number_label(group.expected_rank, 0.5));
     }
     for (std::size_t i = 0; i < (std::min)(quantiles, group.quantiles.size()); ++i) {
       const auto& [value, lower, upper] = group.quantiles[i];
-      add_cell(format(value) + " (" + format.interval(lower, upper) + ')');
+      add_cell(format(value, group) + " (" + format.interval(lower, upper, group) + ')');
     }
     if (nested) {
       append(html, {"<td class=\"words\">", name_html(joined({group.path.begin(), group.path.end() - 1})),
