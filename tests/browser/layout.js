@@ -113,8 +113,10 @@
     for (const name of many ? [] : names) {
       if (!captions.has(name)) faults.push(`no panel is named ${quoted(name)}`);
     }
+    // A lattice has the shares of the data in its panels, and no kernel estimate.
+    const discrete = /values are discrete/.test(document.body.textContent);
     const charts = {
-      densities: '.line', kdes: '.line', shrinkage: '.point', ridgeline: '.ridge',
+      densities: '.line', ...(discrete ? {} : {kdes: '.line'}), shrinkage: '.point', ridgeline: '.ridge',
       'quantile-chart-1': '.interval',
       ...(many ? {means: '.band', 'level-1': '.interval'} : {'rank-map': '.cells path'}),
     };
