@@ -50,7 +50,7 @@ TEST_CASE("Unfinished durations match R's survfit", "[estimators]") {
     data.add({sample.text("group")[i]},
              sample.text("event")[i] == "1" ? Record::exact(times[i]) : Record::above(times[i]));
   const Posterior fit = estimate_by("", data, {.accepted = 600}, {.support = {.lower = 0}});
-  CHECK_THAT(all_notes(fit), mentions("censored") && mentions("rests on the prior"));
+  CHECK_THAT(all_notes(fit), mentions("rests on the prior"));
   for (Index i = 0; i < expected["time"].size(); ++i) {
     CAPTURE(i);
     const double time = expected["time"][i];

@@ -2,7 +2,8 @@
 #include <boost/math/distributions/normal.hpp>
 #include <boost/random/gamma_distribution.hpp>
 
-#include <kindred/estimate/assemble.hpp>
+#include <kindred/checks/fit_check.hpp>
+#include <kindred/model/grid_points.hpp>
 
 #include "support/fits.hpp"
 
@@ -11,12 +12,12 @@ namespace shapes_test {
 using namespace support;
 using enum Warning::Kind;
 
-#define FOR_EACH_FRAMED_METHOD(name)                                           \
+#define FOR_EACH_OWN_METHOD(name)                                              \
   const std::string name = GENERATE(as<std::string>{}, "adaptive", "laplace"); \
   CAPTURE(name)
 
 TEST_CASE("Distant groups keep their own mean and sd and peak", "[estimators]") {
-  FOR_EACH_FRAMED_METHOD(method);
+  FOR_EACH_OWN_METHOD(method);
   Rng rng(1);
   const GroupedData data = groups_of(2, 60, [&](double g) { return 1'000 * g + rng.normal(); });
   const Posterior fit = quick_fit(method, data);
@@ -50,26 +51,28 @@ GroupedData skewed_unlike(double least_shape, std::uint64_t seed) {
   });
 }
 
-TEST_CASE("A pile at the axis's origin does not swallow its group's mass", "[estimators]") {
+TEST_CASE("A pile at the transform's origin does not swallow its group's mass", "[estimators]") {
   const Posterior fit = quick_fit("laplace", skewed_unlike(0.2, GENERATE(1, 2, 3)));
   CHECK(fit.density(0).mean() == Approx(0.2).margin(0.1));
   CHECK(fit.density(1).mean() == Approx(0.48).margin(0.16));
 }
 
-TEST_CASE("A wide frame's borrowed tail does not rule its sd", "[estimators]") {
+TEST_CASE("A wide group's borrowed tail does not rule its sd", "[estimators]") {
   const Posterior fit = quick_fit("laplace", skewed_unlike(0.3, GENERATE(1, 2, 3)), {.scale = Scale::log});
   CHECK(fit.density(0).sd() < 3 * std::sqrt(0.3));
 }
 
-TEST_CASE("A group that is wrong only outside its frame is warned of", "[estimators]") {
+TEST_CASE("A density with far too much mass in a tail contradicts its values", "[estimators]") {
   Rng rng(1);
-  const GroupedData data = groups_of(4, 200, [&](double g) { return 100 * g + rng.normal(); });
-  const Posterior fit = quick_fit("laplace", data);
-  detail::Recipe recipe = detail::recipe_of(fit);
-  const detail::SortedData sorted = detail::sort_data(data, recipe.settings);
-  CHECK(detail::groups_with_stretched_tails(recipe, sorted).empty());
-  recipe.frames->axis.unit *= 4;
-  CHECK(detail::groups_with_stretched_tails(recipe, sorted).size() == 4);
+  const Posterior fit =
+      quick_fit("laplace", groups_of(4, 200, [&](double g) { return 100 * g + rng.normal(); }));
+  const detail::Fit& model = detail::fit_of(fit);
+  const detail::PreparedData data = detail::prepare_data(fit.data(), *model.facts().request);
+  detail::DrawTable table = model.table(0, false);
+  CHECK_FALSE(detail::contradicts(data, 0, table, fit.weights(), false));
+  detail::add_points(table, {999, 1'000, 1'001});
+  table.masses.row(table.grid.size() - 2).fill(0.001F);
+  CHECK(detail::contradicts(data, 0, table, fit.weights(), false));
 }
 
 TEST_CASE("A value where the base expects none does not lift every group there", "[estimators]") {
@@ -81,8 +84,8 @@ TEST_CASE("A value where the base expects none does not lift every group there",
   CHECK(fit.survival(3, 5) < 0.02);
 }
 
-TEST_CASE("A stray value is named and changes no other group", "[estimators]") {
-  FOR_EACH_FRAMED_METHOD(method);
+TEST_CASE("An outlier is named and changes no other group", "[estimators]") {
+  FOR_EACH_OWN_METHOD(method);
   Rng rng(1);
   GroupedData data = groups_of(3, 50, [&](double) { return 10 + rng.normal(); });
   const Posterior clean = quick_fit(method, data);
@@ -96,7 +99,7 @@ TEST_CASE("A stray value is named and changes no other group", "[estimators]") {
 }
 
 TEST_CASE("Constant groups do not disturb the others", "[estimators]") {
-  FOR_EACH_FRAMED_METHOD(method);
+  FOR_EACH_OWN_METHOD(method);
   Rng rng(1);
   const Posterior fit =
       quick_fit(method, groups_of(4, 40, [&](double g) { return g < 2 ? 5 + 2 * g : 6 + rng.normal(); }));
@@ -107,7 +110,7 @@ TEST_CASE("Constant groups do not disturb the others", "[estimators]") {
 }
 
 TEST_CASE("A narrow peak far from the bulk keeps its height", "[estimators]") {
-  FOR_EACH_FRAMED_METHOD(method);
+  FOR_EACH_OWN_METHOD(method);
   Rng rng(1);
   const Posterior fit =
       quick_fit(method, groups_of(6, 600, [&](double) {
@@ -149,12 +152,8 @@ TEST_CASE("Intervals for the 99th percentile of small skewed groups are honest",
   CHECK(covered > 0.85);
 }
 
-TEST_CASE("The method is chosen by the data and a note says why", "[estimators]") {
-  Rng rng(1);
-  const Posterior many =
-      estimate_by("", groups_of(60, 4, [&](double) { return rng.normal(); }), {.accepted = 200});
-  CHECK(many.diagnostics().method == "laplace");
-  CHECK_THAT(all_notes(many), mentions("many groups"));
+TEST_CASE("The method is laplace unless the options ask for simulations", "[estimators]") {
+  CHECK(estimate_by("", two_regions(), {.accepted = 200}).diagnostics().method == "laplace");
   CHECK(quick_fit("", two_regions()).diagnostics().method == "adaptive");
 }
 

@@ -24,7 +24,7 @@ bool was_refitted(const Posterior& fit) { return all_notes(fit).find("fitted aga
 
 TEST_CASE("A small update agrees with fitting everything again", "[update]") {
   Rng rng(1);
-  const Posterior old = quick_fit("laplace", fleet(rng));
+  const Posterior old = quick_fit("laplace", fleet(rng), {}, {.accepted = 1'600});
   const double before = old.density("h1").mean();
   GroupedData more;
   more.add_group({"r1", "h1"}, normal_values(15, before + 0.5, 1, rng));
@@ -36,7 +36,7 @@ TEST_CASE("A small update agrees with fitting everything again", "[update]") {
   CHECK(updated.data().count(1) == 35);
   CHECK(old.density("h1").mean() == before);
   check_sound(updated);
-  const Posterior whole = quick_fit("laplace", updated.data());
+  const Posterior whole = quick_fit("laplace", updated.data(), {}, {.accepted = 1'600});
   for (const char* name : {"h1", "h2", "new", "alone"}) {
     CAPTURE(name);
     const WeightedSample mean = whole.draws(name).mean();

@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <numbers>
+#include <optional>
 #include <string_view>
 #include <vector>
 
 #include <kindred/core/context.hpp>
+#include <kindred/core/curve.hpp>
 #include <kindred/core/observation.hpp>
 #include <kindred/core/sample.hpp>
 #include <kindred/data/validate.hpp>
-#include <kindred/frames/axis.hpp>
 #include <kindred/prior/data_sampler.hpp>
 #include <kindred/prior/hierarchical_gp.hpp>
 
@@ -30,15 +30,27 @@ struct Bins {
   }
 };
 
+/// How a group's values are put on the grid: as they are, or by the logit of their cdf under a base of the
+/// group's own. Then every group has the logistic base, wherever it lies.
+struct Scores {
+  std::optional<Curve> base{};
+
+  [[nodiscard]] double of(double x) const {
+    return base ? std::log((base->below(x) + 1e-300) / (base->above(x) + 1e-300)) : x;
+  }
+  [[nodiscard]] double value(double score) const {
+    return base ? base->place(1 / (1 + std::exp(-score)), 1 / (1 + std::exp(score))) : score;
+  }
+};
+
 struct Model {
   std::string_view function;  // The entry point, for messages.
   GroupedData data;
   Hierarchy tree;  // The data's groups, then a new group under each ancestor.
   GriddedPrior prior;
-  Grid unit;                  // The grid, mapped to [0, 1] along the scale.
-  Observation observation{};  // Rounding is not here, but in `bins`.
-  Axis axis{};
-  std::vector<Frame> frames{};       // For each of the data's groups. A shared frame changes nothing.
+  Grid unit;                         // The grid, mapped to [0, 1] along the scale.
+  Observation observation{};         // Rounding is not here, but in `bins`.
+  std::vector<Scores> scores{};      // For each of the data's groups.
   std::vector<Bins> bins{};          // For each group of `tree`; empty for one of exact values.
   std::vector<Sample> samples{};     // On the unit axis, for each group of `tree`.
   std::vector<std::size_t> sizes{};  // For each node.
@@ -70,15 +82,14 @@ struct Model {
   void observe(std::size_t group, Sample& sample, Rng& rng) const {
     std::vector<double> recorded;
     recorded.reserve(sizes[group]);
-    const Frame& frame = frames[group];
     for (std::size_t i = 0; i < sample.values.size(); ++i) {
       Grid::Location place =
           unit.is_regular() ? along_indices(sample.values[i], unit.size()) : unit.locate(sample.values[i]);
       for (auto left = static_cast<std::size_t>(sample.count(i)); left > 0; --left) {
         // Counted values are known only to their cell.
         if (!sample.counts.empty()) place.offset = rng.uniform();
-        const double x = observation(axis.value(frame.outside(grid().at(place))), rng);
-        recorded.push_back(to_unit(frame.inside(axis.position(x))));
+        const double x = observation(scores[group].value(grid().at(place)), rng);
+        recorded.push_back(to_unit(scores[group].of(x)));
       }
     }
     sample = {std::move(recorded)};

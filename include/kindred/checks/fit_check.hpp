@@ -9,35 +9,35 @@
 #include <vector>
 
 #include <kindred/checks/wording.hpp>
+#include <kindred/data/binned_counts.hpp>
+#include <kindred/data/prepare.hpp>
 #include <kindred/estimate/settings.hpp>
-#include <kindred/model/tally.hpp>
 #include <kindred/posterior/diagnostics.hpp>
+#include <kindred/posterior/draw_table.hpp>
 
 namespace kindred::detail {
 
 /// Whether some stretch of the grid has far more or far fewer values than `masses` expect. `groups` are being
 /// checked in all, and true densities should fail in under 1% of data sets.
-inline bool counts_contradict(const Tally& tally, const VectorXd& masses, const Grid& grid,
-                              std::size_t groups) {
+inline bool counts_contradict(const VectorXd& counts, const VectorXd& masses, std::size_t groups) {
   // A difference must matter too: by a third of the count, and by 2% of the group.
   constexpr double least_ratio = 1.33;
   constexpr double least_share = 0.02;
   constexpr Index shortest = 4;
-  const Index size = grid.size();
-  VectorXd probabilities;
-  const VectorXd counts = tally.completed(masses, shares_in(tally.intervals, grid), probabilities);
+  const Index size = masses.size();
+  const double total = counts.sum();
   VectorXd seen = VectorXd::Zero(size + 1);
   VectorXd expected = seen;
   for (Index j = 0; j < size; ++j) {
     seen[j + 1] = seen[j] + counts[j];
-    expected[j + 1] = expected[j] + tally.size * masses[j];
+    expected[j + 1] = expected[j] + total * masses[j];
   }
   const auto between = [size](const VectorXd& sums, Index from, Index to) {
     return sums[(std::min)(to, size)] - sums[(std::max<Index>)(from, 0)];
   };
   const double limit = std::log(100 * real(groups) * real(size));
   const auto surprising = [&](double count, double mean) {
-    if (std::abs(count - mean) < least_share * tally.size ||
+    if (std::abs(count - mean) < least_share * total ||
         (std::max)(count, mean) < least_ratio * (std::min)(count, mean))
       return false;
     return (count > 0 ? count * std::log(count / (mean + 1e-300)) : 0) - count + mean >
@@ -58,48 +58,42 @@ inline bool counts_contradict(const Tally& tally, const VectorXd& masses, const 
 
 /// Whether a density has mass so far from the group's values that it rules the mean or the sd. `most_shift`
 /// is in sds, beyond four standard errors.
-inline bool moments_contradict(const Clump& seen, const Clump& fitted, double most_shift) {
+inline bool moments_contradict(const WeightedMoments& seen, const Distribution& fitted, double most_shift) {
   constexpr double most_sd_ratio = 3;
   const double sd = std::sqrt(seen.variance);
-  return std::sqrt(fitted.variance) > most_sd_ratio * sd ||
-         std::abs(fitted.mean - seen.mean) > (most_shift + 4 / std::sqrt(seen.weight)) * sd;
+  return sd > 0 && (std::sqrt(fitted.variance()) > most_sd_ratio * sd ||
+                    std::abs(fitted.mean() - seen.mean) > (most_shift + 4 / std::sqrt(seen.count)) * sd);
 }
 
-/// The same on the grid, for what a shared frame does to groups that do not overlap.
-inline bool moments_contradict(const Tally& tally, const VectorXd& masses, const Grid& grid) {
-  constexpr double least_values = 8;
-  constexpr double most_shift = 0.5;  // One frame may move a group a little, as borrowing should.
-  if (tally.size < least_values || !tally.intervals.empty()) return false;
-  const auto moments = [&](const VectorXd& weights) {
-    Spots spots;
-    for (Index j = 0; j < grid.size(); ++j) {
-      if (weights[j] > 0) spots.push_back({grid[j], grid[j], weights[j]});
-    }
-    return clump_of(spots);
+/// Whether a group's records contradict its density, as the caller will see it. Late entry is not checked.
+inline bool contradicts(const PreparedData& data, std::size_t group, const DrawTable& table,
+                        const VectorXd& weights, bool papers_model) {
+  const PreparedGroup& own = *data.groups[group];
+  if (own.inliers.empty() || data.preprocessing.discrete || std::ranges::any_of(own.inliers, has_entry))
+    return false;
+  const Distribution mean = table.mean(weights);
+  VectorXd masses = to_masses(mean.curve.heights(), table.grid);
+  masses /= masses.sum();
+  // Heaps and ties are in the density as they were recorded, or spread out. Either will do.
+  const auto disagrees = [&](Records records) {
+    records.insert(records.end(), own.outliers.begin(), own.outliers.end());
+    return counts_contradict(binned_counts(records, table.grid, masses), masses, data.groups.size());
   };
-  return moments_contradict(moments(tally.counts), moments(masses), most_shift);
-}
-
-/// Whether a group's values sit too high or too low in its density, by their mean rank in it, which is normal
-/// about 1/2 with a variance of at most 1 / (12 n). `groups` are being checked in all.
-inline bool is_off_centre(const Tally& tally, const VectorXd& masses, const Grid& grid, std::size_t groups) {
-  constexpr double least_shift = 0.03;  // A tenth of a normal's sd.
-  VectorXd probabilities;
-  const VectorXd counts = tally.completed(masses, shares_in(tally.intervals, grid), probabilities);
-  double below = 0;
-  double shift = -0.5;
-  for (Index j = 0; j < masses.size(); below += masses[j++])
-    shift += counts[j] / tally.size * (below + masses[j] / 2);
-  return std::abs(shift) > least_shift && 6 * tally.size * shift * shift > std::log(200 * real(groups));
+  if (disagrees(data.smoothed(group)) && disagrees(own.inliers)) return true;
+  // One base may move a group a little, as borrowing should. A few values often miss a tail that is really
+  // there.
+  const WeightedMoments seen = moments_of(own.inliers);
+  return table.atoms.empty() && own.outliers.empty() && !has_intervals(own.inliers) &&
+         seen.count >= (papers_model ? 8 : 50) && moments_contradict(seen, mean, papers_model ? 0.5 : 0.1);
 }
 
 inline Warning poor_fit_warning(const GroupedData& data, const std::vector<std::size_t>& groups,
                                 const Settings& settings, const std::string& method) {
   const char* const remedy =
-      settings.needs_shared_frame() ? "These settings make all groups share one base and one grid, which "
-                                      "suits only groups that overlap. Use the adaptive or "
-                                      "laplace method without a grid, a base or a prior on alpha."
-      : method != "laplace"         ? "Try the laplace method, or fit very unlike groups separately."
+      settings.is_papers_model() ? "These settings make all groups share one base and one grid, which "
+                                   "suits only groups that overlap. Use the adaptive or "
+                                   "laplace method without a grid, a base or a prior on alpha."
+      : method != "laplace"      ? "Try the laplace method, or fit very unlike groups separately."
                             : "Name any piles as atoms, give the support or the rounding width, raise basis "
                               "and grid_points, or fit very "
                               "unlike groups separately.";
@@ -109,22 +103,23 @@ inline Warning poor_fit_warning(const GroupedData& data, const std::vector<std::
 }
 
 /// The number of grid steps that the middle half of a group's values spans, or infinity if they are tied.
-inline double steps_in_middle(const Spots& spots, const Grid& grid) {
-  if (spots.empty() || has_intervals(spots)) return infinity;
-  const Interval middle{middle_at(spots, 0.25), middle_at(spots, 0.749)};
+inline double steps_in_middle(const Records& records, const Grid& grid) {
+  if (records.empty() || has_intervals(records)) return infinity;
+  const Interval middle{sample_quantile(records, 0.25), sample_quantile(records, 0.749)};
   return middle.lower < middle.upper ? steps_to(middle.upper, grid) - steps_to(middle.lower, grid) : infinity;
 }
 
-/// For a shared frame.
-inline void check_resolution(const GroupedData& data, const std::vector<Spots>& groups, const Grid& grid,
+/// For the paper's model.
+inline void check_resolution(const GroupedData& data, const PreparedData& prepared, const Grid& grid,
                              std::vector<Warning>& warnings) {
   constexpr double least_values = 5;
   const double least_steps = (std::min)(1.5, real(grid.size()) / 64);
   std::vector<std::size_t> coarse;
-  for (std::size_t g = 0; g < groups.size(); ++g) {
+  for (std::size_t g = 0; g < data.size(); ++g) {
+    const Records records = prepared.smoothed(g);
     // A few values may be close by chance.
-    const double size = total_weight(groups[g]);
-    if (size >= least_values && steps_in_middle(groups[g], grid) < least_steps * size / (size + 20))
+    const double size = total_count(records);
+    if (size >= least_values && steps_in_middle(records, grid) < least_steps * size / (size + 20))
       coarse.push_back(g);
   }
   if (coarse.empty()) return;

@@ -13,6 +13,11 @@ namespace kindred::detail {
 
 using Cholesky = Eigen::LLT<MatrixXd>;
 
+/// A computation broke down in double precision.
+struct NumericalFailure : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// L L' = matrix + ridge I, or nothing if that is not positive definite.
 KINDRED_API std::optional<Cholesky> try_cholesky(MatrixXd matrix, double ridge = 0);
 
@@ -29,6 +34,9 @@ KINDRED_API MatrixXd back_solve(const MatrixXd& lower, MatrixXd right);
 /// (L L')^-1 right
 KINDRED_API MatrixXd solve(const Cholesky& factor, MatrixXd right);
 
+/// L^-1, for L L' = matrix. Only the lower triangle is read.
+KINDRED_API MatrixXd inverse_root(MatrixXd matrix);
+
 /// (matrix + ridge I)^-1
 KINDRED_API MatrixXd inverse(const MatrixXd& matrix, double ridge = 0);
 
@@ -42,7 +50,7 @@ std::optional<Cholesky> try_cholesky(MatrixXd matrix, double ridge) {
 
 Cholesky cholesky(MatrixXd matrix, double ridge) {
   std::optional<Cholesky> factor = try_cholesky(std::move(matrix), ridge);
-  if (!factor) throw std::runtime_error("kindred: a matrix that must be positive definite is not");
+  if (!factor) throw NumericalFailure("kindred: a matrix that must be positive definite is not");
   return std::move(*factor);
 }
 
@@ -60,6 +68,11 @@ MatrixXd back_solve(const MatrixXd& lower, MatrixXd right) {
 
 MatrixXd solve(const Cholesky& factor, MatrixXd right) {
   return back_solve(factor.matrixLLT(), forward_solve(factor.matrixLLT(), std::move(right)));
+}
+
+MatrixXd inverse_root(MatrixXd matrix) {
+  const Index size = matrix.rows();
+  return forward_solve(cholesky(std::move(matrix)).matrixLLT(), MatrixXd::Identity(size, size));
 }
 
 MatrixXd inverse(const MatrixXd& matrix, double ridge) {

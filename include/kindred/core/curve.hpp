@@ -66,6 +66,12 @@ struct Tail {
   }
 };
 
+/// The root of a t + (b - a) t^2 / 2 = rest, in the form that survives a = b.
+inline double share_of_trapezium(double a, double b, double rest) {
+  const double divisor = a + std::sqrt((std::max)(0.0, a * a + 2 * (b - a) * rest));
+  return divisor > 0 ? std::clamp(2 * rest / divisor, 0.0, 1.0) : 0.0;
+}
+
 class Curve {
  public:
   /// `heights` are scaled so that the whole has `mass`. They are finite, at least 0, and not all 0.
@@ -136,12 +142,9 @@ class Curve {
 
   [[nodiscard]] double height(Grid::Location place) const { return interpolate(heights_, place); }
 
-  // The root of a t + (b - a) t^2 / 2 = rest, in the form that survives a = b.
   [[nodiscard]] double share_of_cell(Index from, Index to, double rest) const {
-    const double a = heights_[from] * std::abs(grid_[to] - grid_[from]);
-    const double b = heights_[to] * std::abs(grid_[to] - grid_[from]);
-    const double divisor = a + std::sqrt((std::max)(0.0, a * a + 2 * (b - a) * rest));
-    return divisor > 0 ? std::clamp(2 * rest / divisor, 0.0, 1.0) : 0.0;
+    const double length = std::abs(grid_[to] - grid_[from]);
+    return share_of_trapezium(heights_[from] * length, heights_[to] * length, rest);
   }
 
   Grid grid_;

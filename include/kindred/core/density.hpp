@@ -22,15 +22,19 @@ struct Atom {
 
 namespace detail {
 
+/// A mass below this is only the floor that keeps its log finite, and counts in no moment.
+inline constexpr double least_real_mass = 1e-24;
+
 /// All that a `Density` knows.
 struct Distribution {
   Curve curve;
   std::vector<Atom> atoms{};  // Increasing.
 
-  /// For the mean and the sd, values beyond this count as at its ends: no data say how the far tail falls.
-  Interval reach = whole_line;
+  /// If not 0, every value lies on a lattice with this step, through the atoms. The curve's mass then belongs
+  /// to the nearest lattice point.
+  double step = 0;
 
-  // As the release that saved the fit computed them.
+  // If they are not the curve's own: from a posterior's draws, or as a saved fit has them.
   std::optional<double> saved_mean{};
   std::optional<double> saved_variance{};
 
@@ -47,14 +51,31 @@ struct Distribution {
         lower -= atom.mass;
       }
     }
-    return curve.place(lower, upper);
+    return on_lattice(curve.place(lower, upper));
   }
+
+  /// The nearest lattice point, or `x` if there is no lattice.
+  [[nodiscard]] double on_lattice(double x) const {
+    if (step == 0 || !std::isfinite(x)) return x;
+    const double steps = std::round((x - atoms.front().x) / step);
+    return steps >= 0 && steps < real(atoms.size()) ? atoms[static_cast<std::size_t>(steps)].x
+                                                    : atoms.front().x + steps * step;
+  }
+
+  /// A place that has the same values at or below it as `x` has, and no lattice point near it.
+  [[nodiscard]] double between_points(double x) const {
+    return step == 0 ? x : on_lattice(x - (0.5 - lattice_slack) * step) + step / 2;
+  }
+
+  /// In steps: how far rounding error may take a value from its lattice point.
+  static constexpr double lattice_slack = 1e-3;
 
   template <class Function>
   [[nodiscard]] double expectation(Function function) const {
-    const VectorXd masses = to_masses(curve.heights(), curve.grid());
-    const auto within_reach = [&](double x) { return function(std::clamp(x, reach.lower, reach.upper)); };
-    double total = curve.mass() * masses.dot(triangle_means(curve.grid(), within_reach)) / masses.sum();
+    VectorXd masses = to_masses(curve.heights(), curve.grid());
+    const double sum = masses.sum();
+    for (double& mass : masses) mass = mass > least_real_mass ? mass : 0;
+    double total = curve.mass() * masses.dot(triangle_means(curve.grid(), function)) / sum;
     for (const Atom& atom : atoms) total += atom.mass * function(atom.x);
     return total;
   }
@@ -110,23 +131,28 @@ class Density {
 
   /// It stays finite far beyond where `pdf` underflows. At an atom it is the log of the atom's mass.
   [[nodiscard]] double log_pdf(double x) const {
+    const detail::Distribution& whole = data_->whole;
+    const double point = whole.on_lattice(number("log_pdf", x));
+    if (std::abs(point - x) > detail::Distribution::lattice_slack * whole.step) return -detail::infinity;
     for (const Atom& atom : atoms()) {
-      if (atom.x == x) return std::log(atom.mass);
+      if (atom.x == point) return std::log(atom.mass);
     }
-    return curve().log_pdf(number("log_pdf", x));
+    return curve().log_pdf(x) + (whole.step > 0 ? std::log(whole.step) : 0);
   }
 
   /// P(X <= x)
   [[nodiscard]] double cdf(double x) const {
-    double lower = curve().below(number("cdf", x));
-    for (const Atom& atom : atoms()) lower += atom.x <= x ? atom.mass : 0;
+    const double place = data_->whole.between_points(number("cdf", x));
+    double lower = curve().below(place);
+    for (const Atom& atom : atoms()) lower += atom.x <= place ? atom.mass : 0;
     return lower < 0.5 ? lower : 1 - survival(x);
   }
 
   /// P(X > x), accurate where 1 - `cdf` rounds to 0.
   [[nodiscard]] double survival(double x) const {
-    double upper = curve().above(number("survival", x));
-    for (const Atom& atom : atoms()) upper += atom.x > x ? atom.mass : 0;
+    const double place = data_->whole.between_points(number("survival", x));
+    double upper = curve().above(place);
+    for (const Atom& atom : atoms()) upper += atom.x > place ? atom.mass : 0;
     return (std::min)(1.0, upper);
   }
 

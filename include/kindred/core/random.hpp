@@ -70,7 +70,9 @@ enum : std::uint64_t {
   importance,
   draws,
   calibration,
-  rounds
+  rounds,
+  placing = ~std::uint64_t{0},
+  unseen_tails = placing - 1
 };
 }  // namespace stream
 

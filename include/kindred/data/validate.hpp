@@ -91,6 +91,27 @@ inline void check_data(std::string_view function, const GroupedData& data, const
   if (prior.scale == Scale::log) require({.lower = 0}, "the log scale");
 }
 
+/// A new group's predictors must be among the data's, and of the same kinds.
+inline void check_predictors(const GroupedData& data, const Predictors& predictors) {
+  const std::vector<std::string> names = data.predictor_names();
+  for (const auto& [name, value] : predictors) {
+    const auto index = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
+    if (index == names.size())
+      reject("new_group", "a predictor", in_quotes(name), "must be one of the fit's");
+    const auto refuse = [&, quoted = in_quotes(name), shown = predictor_text(value)](const char* rule) {
+      reject("new_group", "the predictor " + quoted, shown, rule);
+    };
+    if (const auto* number = std::get_if<double>(&value); number != nullptr && !std::isfinite(*number))
+      refuse("must be finite, or unknown");
+    std::size_t group = 0;
+    while (group + 1 < data.size() && !is_known(data.predictor(group, index))) ++group;
+    const PredictorValue& usual = data.predictor(group, index);
+    if (is_known(value) && is_known(usual) && value.index() != usual.index())
+      refuse(usual.index() == 1 ? "must be a number, as it is in the fit"
+                                : "must be text, as it is in the fit");
+  }
+}
+
 inline Index grid_size(std::string_view function, const Options& options) {
   const std::size_t size = options.grid_points.value_or(128);
   if (size < 8 || size > most_grid_points)

@@ -6,208 +6,126 @@
 #include <cstddef>
 #include <vector>
 
-#include <kindred/estimate/recipe.hpp>
+#include <kindred/estimate/fit_state.hpp>
+#include <kindred/model/roughness.hpp>
 
 namespace kindred::detail {
 
-/// Where an interval of a frame's units may lie, if the frame is `spread_sds` wider than its mean and two sds
-/// to either side.
-inline Interval widened(Interval inside, const FrameMoments& frame, double spread_sds, const Axis& axis,
-                        Interval support) {
-  constexpr double location_sds = 2.5;
-  const Frame wide{frame.mean.location, frame.mean.log_spread + spread_sds * frame.sd.log_spread};
-  const auto end = [&](double u, double side) {
-    const double t =
-        frame.mean.location + side * std::hypot(wide.outside(u) - wide.location,
-                                                location_sds * frame.sd.location * (1 + frame.sd.log_spread));
-    return std::clamp(
-        axis.value(side * u > 0 ? t : wide.outside(u) + side * location_sds * frame.sd.location),
-        support.lower, support.upper);
-  };
-  return {end(inside.lower, -1), end(inside.upper, 1)};
+/// A finite end of the support is an end of every grid, but for 0 on the log scale.
+inline Interval grid_target(const Preprocessing& how) {
+  const Interval support = how.smooth_support();
+  return {how.positive && support.lower <= 0 ? -infinity : support.lower, support.upper};
 }
 
-/// The range of a group's own grid, before strays and far bounds.
-inline Interval own_range(const Recipe& recipe, const FrameMoments& frame) {
-  return widened({recipe.shape_grid.front(), recipe.shape_grid.back()}, frame, 1.5, recipe.frames->axis,
-                 recipe.reading.support);
-}
-
-inline std::vector<double> distinct(std::vector<double> points) {
-  std::sort(points.begin(), points.end());
-  points.erase(std::unique(points.begin(), points.end()), points.end());
+/// `count` points over `range` of t, crowded about the peaks.
+inline std::vector<double> points_in_units(const FitState& state, const Peaks& peaks, Interval range,
+                                           Index count) {
+  const DensityModel& model = state.model();
+  const Interval support = state.prepared.preprocessing.smooth_support();
+  std::vector<double> points;
+  for (const double t : points_about(peaks, range, count)) {
+    points.push_back(t <= model.support.lower ? support.lower
+                     : t >= model.support.upper
+                         ? support.upper
+                         : std::clamp(model.transform.inverse(t), support.lower, support.upper));
+  }
+  const Interval ends{points.front(), points.back()};
+  points = distinct(std::move(points));
+  if (std::ssize(points) < count / 4) {
+    reject(state.request->function, "a group's range", text(ends),
+           "must hold distinct grid points in double precision; subtract a constant");
+  }
   return points;
 }
 
-/// The outline's points, carried out of a frame, and spread as far as the frame is uncertain.
-inline std::vector<double> own_points(const Recipe& recipe, const FrameMoments& frame, Index size) {
-  const Axis& axis = recipe.frames->axis;
-  const Interval range = own_range(recipe, frame);
-  const Interval inside{frame.mean.inside(axis.position(range.lower)),
-                        frame.mean.inside(axis.position(range.upper))};
-  const auto require = [&](bool holds) {
-    if (!holds)
-      reject(recipe.settings.function, "a group's range", text(range),
-             "must hold distinct grid points in double precision; subtract a constant");
-  };
-  require(inside.lower < inside.upper && std::isfinite(inside.upper - inside.lower));
-  std::vector<double> points = points_about(recipe.frames->outline.peaks, inside, size,
-                                            frame.sd.location * std::exp(-frame.mean.log_spread));
-  for (double& x : points) x = std::clamp(axis.value(frame.mean.outside(x)), range.lower, range.upper);
-  points.front() = range.lower;
-  points.back() = range.upper;
-  require(std::none_of(points.begin(), points.end(), [](double x) { return std::isnan(x); }));
-  return distinct(std::move(points));
+/// Lines between grid points widen a peak by a sixth of a squared step. More peaks and more values need more
+/// points to keep that below the sampling error. With very many groups, each gets fewer.
+inline Index own_grid_size(const FitState& state) {
+  const Options& options = state.request->options;
+  const Index usual = grid_size(state.request->function, options);
+  if (options.grid_points || state.request->scale() != Scale::automatic) return usual;
+  constexpr std::size_t very_many = 5000;
+  constexpr double most_halves = 8;
+  double largest = 0;
+  for (const auto& group : state.prepared.groups) largest = (std::max)(largest, total_count(group->inliers));
+  const double need = std::sqrt(real(state.model().moving.peaks.size())) * std::pow(largest / 2000, 0.25);
+  return usual / 2 *
+         static_cast<Index>(
+             std::clamp(std::round(2 * need), state.data.size() > very_many ? 1.0 : 2.0, most_halves));
 }
 
-/// Adds points out to each finite end of `target`. Steps grow ever faster, as what is left of a tail allows.
-inline std::vector<double> extended(std::vector<double> points, Interval target) {
-  constexpr double first_growth = 1.3;
-  constexpr double acceleration = 1.12;
-  const std::size_t last = points.size() - 1;
-  for (const auto& [from, inner, to] :
-       {std::tuple{points[0], points[1], target.lower}, {points[last], points[last - 1], target.upper}}) {
-    double step = from - inner;
-    if (!std::isfinite(to) || (to - from) * step <= 0) continue;
-    double growth = first_growth;
-    for (double x = from; x != to; growth *= acceleration) {
-      step *= growth;
-      points.push_back(x = std::abs(to - x) < 1.5 * std::abs(step) ? to : x + step);
-    }
+/// Roughly the points of a group's own grid, from its site alone.
+inline std::vector<double> rough_points(const FitState& state, std::size_t group, Index count) {
+  const FittedModel& fitted = state.models.front();
+  const Site& site = *fitted.sites[group];
+  const double scale = std::exp(site.centre[coefficient::log_scale]);
+  const double doubt = 1 / std::sqrt(1 + total_count(state.prepared.groups[group]->inliers));
+  VectorXd wide = site.centre;
+  wide[coefficient::log_scale] += doubt / 2;
+  const Interval range = fitted.model.range(wide, tail_fall, tail_doubt);
+  return points_in_units(state, fitted.model.peaks(site.centre),
+                         fitted.model.within_support({(std::min)(range.lower, site.range.lower - scale),
+                                                      (std::max)(range.upper, site.range.upper + scale)}),
+                         count);
+}
+
+/// Whether the shared grid spans a group's records.
+inline bool covers(const FitState& state, std::size_t group) {
+  const Interval range = state.models.front().sites[group]->range;
+  const Interval ends = state.model().transform({state.grid.front(), state.grid.back()});
+  return range.lower > range.upper || (range.lower >= ends.lower && range.upper <= ends.upper);
+}
+
+/// Whether the shared grid is nearly as fine as a group's own points, all along them, and as long.
+inline bool resolves(const FitState& state, std::size_t group) {
+  const PreparedGroup& prepared = *state.prepared.groups[group];
+  const auto is_open = [](const Record& record) { return record.upper - record.lower == infinity; };
+  if (!prepared.outliers.empty() || std::ranges::any_of(prepared.inliers, is_open)) return false;
+  if (prepared.inliers.empty()) return true;
+  const double coarsest = std::clamp(12 / std::pow(1 + total_count(prepared.inliers), 0.25), 1.6, 5.0);
+  const std::vector<double> own = rough_points(state, group, state.points);
+  const std::size_t outer = own.size() / 16;
+  if (own[outer] < state.grid.front() || own[own.size() - 1 - outer] > state.grid.back()) return false;
+  for (std::size_t j = 0; j + 1 < own.size(); ++j) {
+    // The outer points have little mass, but it must not be spread across the gap to a distant group.
+    const double longest = j < outer || j + 1 + outer >= own.size() ? own.back() - own.front()
+                                                                    : coarsest * (own[j + 1] - own[j]);
+    if (state.grid.step(state.grid.locate(own[j]).cell) > longest) return false;
   }
-  return distinct(std::move(points));
+  if (state.grid.step(state.grid.locate(own.back()).cell) > own.back() - own.front()) return false;
+  return true;
 }
 
-/// `size` points that are dense where the given ones are.
-inline Grid thinned(const std::vector<double>& points, Index size) {
-  const Grid all(points);
-  std::vector<double> chosen;
-  for (Index j = 0; j + 1 < size; ++j)
-    chosen.push_back(all.at(along_indices(real(j) / real(size - 1), all.size())));
-  chosen.push_back(all.back());
-  return distinct(std::move(chosen));
-}
-
-/// A finite end of the support is an end of every grid, but for 0 on the log scale.
-inline Interval grid_target(const Reading& reading) {
-  return {reading.positive && reading.support.lower == 0 ? -infinity : reading.support.lower,
-          reading.support.upper};
-}
-
-inline Grid own_grid(const Recipe& recipe, const FrameMoments& frame, const std::vector<Clump>& bumps) {
-  constexpr int points_each_way = 12;
-  constexpr double step = 0.4;  // In a bump's sds.
-  const Interval target = grid_target(recipe.reading);
-  std::vector<double> about_bumps;
-  for (const Clump& bump : bumps) {
-    for (int k = -points_each_way; k <= points_each_way; ++k) {
-      const double x =
-          std::clamp(bump.mean + k * step * std::sqrt(bump.variance), target.lower, target.upper);
-      if (x > 0 || !recipe.reading.positive) about_bumps.push_back(x);
-    }
-  }
-  const Index size = recipe.shape_grid.size();
-  std::vector<double> points = recipe.frames ? own_points(recipe, frame, size) : recipe.shape_grid.points();
-  if (recipe.frames && recipe.settings.options.grid_points && bumps.empty()) {
-    // The caller counts on this many points, so those that lead out to the bounds are taken from the rest.
-    const Index spare = std::ssize(extended(points, target)) - size;
-    if (spare > 0 && spare < size / 2)
-      return thinned(extended(own_points(recipe, frame, size - spare), target), size);
-  }
-  if (!about_bumps.empty()) {
-    const auto [lowest, highest] = std::minmax_element(about_bumps.begin(), about_bumps.end());
-    points = extended(std::move(points), {*lowest, *highest});
-    points.insert(points.end(), about_bumps.begin(), about_bumps.end());
-  }
-  return extended(distinct(std::move(points)), target);
-}
-
-inline Grid shared_grid(const Recipe& recipe) {
+/// Sets the shared grid, and whether every group is drawn on it.
+inline void set_shared_grid(FitState& state) {
   constexpr std::size_t groups_to_follow = 64;
-  const Index size = recipe.shape_grid.size();
-  std::vector<double> points = recipe.frames ? std::vector<double>() : recipe.shape_grid.points();
-  Interval range{infinity, -infinity};
-  for (std::size_t g = 0; recipe.frames && g < recipe.groups.size(); ++g) {
-    const GroupRecipe& group = *recipe.groups[g];
-    if (group.frame.spots.empty()) continue;
-    const Interval own = own_range(recipe, group.frame.moments);
-    if (g % (1 + recipe.groups.size() / groups_to_follow) == 0 || own.lower < range.lower ||
-        own.upper > range.upper) {
+  constexpr std::size_t most_to_share = 5000;
+  const std::size_t groups = state.data.size();
+  std::vector<double> points;
+  Interval seen{infinity, -infinity};
+  for (std::size_t g = 0, filled = 0; g < groups; ++g) {
+    const Interval range = state.models.front().sites[g]->range;
+    if (range.lower > range.upper) continue;
+    if (filled++ % (1 + groups / groups_to_follow) == 0 || range.lower < seen.lower ||
+        range.upper > seen.upper) {
       // Each is staggered against the last, or like groups would put all their points in the same places.
-      const std::vector<double> more =
-          own_points(recipe, group.frame.moments, size + static_cast<Index>(g % 7));
+      const std::vector<double> more = rough_points(state, g, state.points + static_cast<Index>(g % 7));
       points.insert(points.end(), more.begin(), more.end());
     }
-    range = {(std::min)(range.lower, own.lower), (std::max)(range.upper, own.upper)};
+    seen = {(std::min)(seen.lower, range.lower), (std::max)(seen.upper, range.upper)};
   }
-  if (recipe.frames) points = thinned(distinct(std::move(points)), size).points();
-  const std::vector<double> whole = extended(points, grid_target(recipe.reading));
-  return whole.size() > points.size() || recipe.frames ? thinned(whole, size) : recipe.shape_grid;
-}
-
-inline bool covers(const Recipe& recipe, const GroupRecipe& group) {
-  if (!recipe.frames) return true;
-  constexpr double share_left_out = 1e-3;
-  const Interval most = recipe.frames->outline.range(share_left_out);
-  const Interval reach = widened(
-      {(std::max)(most.lower, recipe.shape_grid.front()), (std::min)(most.upper, recipe.shape_grid.back())},
-      group.frame.moments, 0, recipe.frames->axis, recipe.reading.support);
-  return reach.lower >= recipe.grid.front() && reach.upper <= recipe.grid.back();
-}
-
-/// The mass that lines between the shared grid's points would put in cells too wide for a group, such as the
-/// one cell between two distant groups.
-inline double mass_in_gaps(const Frames& frames, const FrameMoments& moments, const Grid& grid) {
-  const Frame wide{
-      moments.mean.location,
-      moments.sd.log_spread + std::log(std::hypot(std::exp(moments.mean.log_spread), moments.sd.location))};
-  double mass = 0;
-  double from = wide.inside(frames.axis.position(grid.front()));
-  for (Index j = 0; j + 1 < grid.size(); ++j) {
-    const double to = wide.inside(frames.axis.position(grid[j + 1]));
-    const auto [inner, x] =
-        std::abs(from) < std::abs(to) ? std::pair{from, grid[j]} : std::pair{to, grid[j + 1]};
-    if (to - from > 1 + std::abs(inner) / 2)
-      mass +=
-          std::exp(frames.table->log_pdf(inner) - wide.log_spread) * frames.axis.slope(x) * grid.step(j) / 2;
-    from = to;
-  }
-  return mass;
-}
-
-/// Whether the shared grid is fine enough for a group, across every peak, and wide enough.
-inline bool resolves(const Recipe& recipe, const GroupRecipe& group) {
-  if (!group.aside.bumps.empty()) return false;
-  if (!recipe.frames) return true;
-  // A line between points adds a sixth of a squared step to a variance, which must stay under half its error.
-  const double finest = std::clamp(std::pow(18 / (1 + group.aside.bulk_size), 0.25), 0.1, 0.45);
-  constexpr double least_weight = 0.02;
-  const Axis& axis = recipe.frames->axis;
-  const FrameMoments& frame = group.frame.moments;
-  const Grid& grid = recipe.grid;
-  if (!covers(recipe, group)) return false;
-  for (const Peak& peak : recipe.frames->outline.peaks) {
-    for (int k = -2; k <= 2 && peak.weight > least_weight; ++k) {
-      const double u = peak.centre + k * peak.width;
-      const double x = axis.value(frame.mean.outside(u));
-      if (x < grid.front() || x > grid.back()) continue;
-      const double step = grid.step(grid.locate(x).cell) * axis.slope(x) * std::exp(-frame.mean.log_spread);
-      const double own_step = recipe.shape_grid.step(recipe.shape_grid.locate(u).cell);
-      if (step > (std::max)((1 + k * k / 4.0) * finest * peak.width, 1.5 * own_step)) return false;
-    }
-  }
-  return mass_in_gaps(*recipe.frames, frame, grid) <= recipe.unseen_share / 100;
-}
-
-inline void set_shared_grid(Recipe& recipe) {
-  recipe.grid = shared_grid(recipe);
-  recipe.shares_grid = true;
-  for (std::shared_ptr<const GroupRecipe>& group : recipe.groups) {
-    const bool resolved = resolves(recipe, *group);
-    if (resolved != group->on_shared_grid)
-      group = std::make_shared<const GroupRecipe>(GroupRecipe{group->aside, group->frame, resolved});
-    recipe.shares_grid = recipe.shares_grid && resolved;
-  }
+  const Preprocessing& how = state.prepared.preprocessing;
+  const bool even = state.request->scale() == Scale::linear;
+  points = extended(thinned(distinct(std::move(points)), state.points), grid_target(how));
+  points = even
+               ? Grid::regular(points.front(), points.back(), static_cast<std::size_t>(state.points)).points()
+               : thinned(points, state.points);
+  const std::vector<double> heaps = heap_points(how.heaps, {points.front(), points.back()});
+  const bool takes_heaps = !even && !state.request->options.grid_points;
+  if (takes_heaps) points.insert(points.end(), heaps.begin(), heaps.end());
+  state.grid = distinct(std::move(points));
+  state.shares_grid = groups <= most_to_share && (takes_heaps || heaps.empty());
+  for (std::size_t g = 0; g < groups && state.shares_grid; ++g) state.shares_grid = resolves(state, g);
 }
 
 }  // namespace kindred::detail

@@ -47,7 +47,16 @@ struct Settings {
     return prior.scale == Scale::automatic && has_units() ? Scale::linear : prior.scale;
   }
 
-  [[nodiscard]] bool needs_shared_frame() const { return has_units() || prior.mean || method == "published"; }
+  /// Whether all groups share one base and one grid, and differ by one curve alone.
+  [[nodiscard]] bool is_papers_model() const {
+    return has_units() || prior.mean || prior.link == Link::logistic || method == "published";
+  }
+
+  /// Whether the caller gave a kernel or a hyperprior.
+  [[nodiscard]] bool has_own_kernel() const {
+    return prior.kernel ||
+           std::ranges::any_of(prior.levels, [](const Level& l) { return l.sigma || l.alpha; });
+  }
 
   /// With a grid or a base of the caller's, the data choose nothing about the prior and are taken as they
   /// are.

@@ -1,194 +1,332 @@
-// The `laplace` method. Sites and hyperparameters are improved in turn: given the sites the model is linear
-// and Gaussian, so the hyperparameters' likelihood is one pass up the tree.
+// The `laplace` method. Candidate models race on some of the groups. The best are fitted to all, and share
+// the draws by their evidence. Each is then solved again at a few draws of its hyperparameters.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
-#include <kindred/laplace/hyperparameters.hpp>
-#include <kindred/laplace/shapes.hpp>
-#include <kindred/laplace/sites.hpp>
-#include <kindred/laplace/spline_factor.hpp>
-#include <kindred/model/layout.hpp>
+#include <kindred/laplace/kernel_prior.hpp>
+#include <kindred/laplace/start.hpp>
 
 namespace kindred::detail {
 
-/// Values are shared among draws of their frame until a group has about this many.
-inline std::size_t copies_for(const Spots& bulk) { return 1 + 128 / (8 + bulk.size()); }
+/// What a fit is asked for.
+struct FitInputs {
+  const Settings& settings;
+  const GroupedData& data;
+  const PreparedData& prepared;
+  Index draws;
 
-inline std::vector<Tally> tallies_of(const Layout& layout, const Bulks& bulks, Runner& runner) {
-  std::vector<Tally> tallies(bulks.groups.size());
-  runner.for_each("fitting", 0, tallies.size(), [&](std::size_t g) {
-    tallies[g] = Tally(on_grid(layout, bulks, g, copies_for(bulks.groups[g])), layout.grid());
-  });
-  return tallies;
-}
+  /// Leaves out each group's own curves, for ABC to find.
+  bool shared_shape = false;
+};
 
-/// More peaks and larger groups show more detail. Own frames leave the least to be shown, and a base that was
-/// not fitted leaves the most.
-inline Index laplace_basis_size(const Settings& settings, const Layout& layout, const Bulks& bulks) {
-  constexpr double most = 72;
-  const double plain = settings.prior.base ? 39 : (layout.frames ? 16 : 26) + 6 * real(layout.peaks);
-  const double growth = 1 + 0.2 * std::log10((std::max)(1.0, largest_group(bulks.groups) / 300));
-  return basis_size(settings.function, settings.options, std::lround((std::min)(most, plain * growth)),
-                    layout.grid().size());
-}
-
-inline std::vector<double> largest_at_each_level(const Hierarchy& tree, const std::vector<Tally>& tallies) {
-  std::vector<double> sizes(tree.nodes());
-  std::vector<double> largest(tree.levels());
-  for (std::size_t node = 0; node < tree.nodes(); ++node) {
-    if (node < tree.groups()) sizes[node] = tallies[node].size;
-    if (node != tree.root()) sizes[tree.parent(node)] += sizes[node];
-    largest[tree.level(node)] = (std::max)(largest[tree.level(node)], sizes[node]);
-  }
-  return largest;
-}
-
-/// Some groups, fitted together with the hyperparameters. `layout` must outlive it.
-class LaplaceFit {
+/// One start, while it races the others.
+class Candidate {
  public:
-  LaplaceFit(const Layout& layout, Index basis, std::shared_ptr<const Hierarchy> tree,
-             std::vector<Tally> tallies, Runner& runner)
-      : tree_(std::move(tree)),
-        runner_(&runner),
-        likelihood_(std::make_shared<const Likelihood>(layout.grid(), layout.prior.base_mass,
-                                                       layout.prior.mean, layout.prior.link, basis)),
-        factors_(layout, *likelihood_, largest_at_each_level(*tree_, tallies)),
-        hyperprior_(layout.prior),
-        search_(
-            hyperprior_, [this](const VectorXd& values) { return log_evidence(factors_(values)); }, runner) {
-    for (Tally& tally : tallies) groups_.emplace_back(*likelihood_, std::move(tally), VectorXd::Zero(basis));
-    resettle(sweeps_in_a_round);
+  VariationalFit fit;
+
+  /// `price` is that of the peaks, which were fitted beforehand.
+  Candidate(VariationalFit start, double price) : fit(std::move(start)), price_(price) {}
+
+  [[nodiscard]] double score() const { return fit.bound() - price_; }
+  [[nodiscard]] bool has_settled() const {
+    return fit.has_settled() || slow_rounds_ >= patience || falls_ > patience;
   }
 
-  LaplaceFit(const LaplaceFit&) = delete;
-  LaplaceFit& operator=(const LaplaceFit&) = delete;
-  ~LaplaceFit() = default;
+  /// The highest score that it may yet reach, at its present pace.
+  [[nodiscard]] double prospect() const { return score() + (has_settled() ? 0 : rounds_ahead * gain_); }
 
-  /// Climbs until a round gains less than `enough`.
-  void climb(double enough) {
-    constexpr int most_rounds = 15;
-    for (int round = 0; round < most_rounds; ++round) {
-      const double gain = search_.climb();
-      if (resettle(sweeps_in_a_round) && gain < enough) return;
+  /// Two sweeps. If the bound falls clearly, they are undone, and later ones take shorter steps.
+  void advance(Runner& runner) {
+    constexpr double small_gain = 0.7;
+    // The bound is approximate, and drifts down a little as each group's covariance settles.
+    const double clear_fall = 4 + 0.1 * real(fit.fitted().sites.size());
+    if (has_settled()) return;
+    VariationalFit before = fit;
+    if (++rounds_ > 2) highest_ = (std::max)(highest_, before.bound());
+    if (!swept(runner) || fit.bound() < (std::max)(highest_, before.bound()) - clear_fall) {
+      fit = std::move(before);
+      fit.slow_down();
+      gain_ = 0;
+      ++falls_;
+      return;
     }
-  }
-
-  /// By how much the curves raise the log likelihood above the base's alone, by Laplace's formula.
-  [[nodiscard]] double gain_over_base() const {
-    const VectorXd flat = VectorXd::Zero(likelihood_->size());
-    const VectorXd none = VectorXd::Zero(likelihood_->grid().size());
-    double gain = log_evidence(centre_.factors) - search_.mode().squaredNorm() / 2;
-    for (std::size_t g = 0; g < groups_.size(); ++g) {
-      const MovingSite& group = groups_[g];
-      if (!(group.tally.size > 0)) continue;
-      const VectorXd c = group.site.coefficients.cast<double>();
-      const double expansion = c.dot(quadratics_[g].col(c.size()) + group.site.gradient.cast<double>()) / 2;
-      gain += likelihood_->log_likelihood(group.tally, c, none) - expansion -
-              likelihood_->log_likelihood(group.tally, flat, none);
-    }
-    return gain;
-  }
-
-  [[nodiscard]] const std::shared_ptr<const Likelihood>& likelihood() const { return likelihood_; }
-  [[nodiscard]] std::vector<MovingSite>& groups() { return groups_; }
-  [[nodiscard]] VectorXd mode() const { return hyperprior_.hyperparameters(search_.mode()); }
-
-  std::vector<VectorXd> sample(std::size_t count, std::uint64_t seed) {
-    std::vector<VectorXd> points = search_.sample(count, seed);
-    for (VectorXd& point : points) point = hyperprior_.hyperparameters(point);
-    return points;
+    gain_ = (std::max)(0.0, fit.bound() - before.bound());
+    slow_rounds_ = gain_ < small_gain ? slow_rounds_ + 1 : 0;
   }
 
  private:
-  static constexpr int sweeps_in_a_round = 6;
+  static constexpr int patience = 2;  // For rounds with little gain, and for falls.
+  static constexpr double rounds_ahead = 2;
 
-  bool resettle(int most_sweeps) {
-    centre_.factors = factors_(mode());
-    const bool done = settle(groups_, centre_, *tree_, *likelihood_, most_sweeps, *runner_);
-    quadratics_.clear();
-    for (const MovingSite& group : groups_) quadratics_.push_back(likelihood_->quadratic(group.site));
-    return done;
-  }
-
-  [[nodiscard]] double log_evidence(std::vector<MatrixXd> factors) const {
-    Runner alone(1);
-    return TreeGaussian{std::move(factors)}.eliminate(
-        *tree_, [this](std::size_t g) { return quadratics_[g]; }, alone);
-  }
-
-  std::shared_ptr<const Hierarchy> tree_;
-  Runner* runner_;
-  std::shared_ptr<const Likelihood> likelihood_;
-  SplineFactors factors_;
-  LogHyperprior hyperprior_;
-  HyperparameterSearch search_;
-
-  std::vector<MovingSite> groups_;
-  std::vector<MatrixXd> quadratics_;
-  TreeGaussian centre_;
-};
-
-/// `hyperparameters` gets a column for each draw.
-inline LaplaceShapes fit_laplace(const Settings& settings, const Layout& layout, const Bulks& bulks,
-                                 const std::vector<Tally>& tallies, Index draws, MatrixXd& hyperparameters,
-                                 Runner& runner) {
-  // So many groups pin the hyperparameters down.
-  constexpr std::size_t groups_to_learn_from = 480;
-  constexpr double close_enough = 0.15;
-  constexpr int most_sweeps = 40;
-  const Hierarchy& tree = *bulks.tree;
-  const std::vector<std::size_t> chosen = some_groups(tree, bulks.groups, groups_to_learn_from);
-  std::vector<Tally> some;
-  some.reserve(chosen.size());
-  for (const std::size_t group : chosen) some.push_back(tallies[group]);
-  LaplaceFit fit(layout, laplace_basis_size(settings, layout, bulks), subset(bulks, chosen).tree,
-                 std::move(some), runner);
-  fit.climb(close_enough);
-  runner.report("fitting", 0.5);
-
-  // Few groups leave the hyperparameters vague, and make each component cheap.
-  const Index usual =
-      tree.groups() > 2 * groups_to_learn_from ? 1 : std::clamp<Index>(1200 / std::ssize(chosen), 12, 100);
-  const Index components =
-      std::clamp<Index>(chosen.size() < 20 ? (std::max)(usual, draws / 30) : usual, 1, draws / 2);
-  std::vector<VectorXd> points = fit.sample(components, settings.options.seed);
-  runner.report("fitting", 0.7);
-
-  const Likelihood& likelihood = *fit.likelihood();
-  const SplineFactors factors(layout, likelihood, largest_at_each_level(tree, tallies));
-  LaplaceShapes shapes{bulks.tree, fit.likelihood(),     {}, {}, {factors(fit.mode())},
-                       draws,      settings.options.seed};
-  std::vector<MovingSite> groups(tree.groups());
-  for (std::size_t i = 0; i < chosen.size(); ++i) groups[chosen[i]] = std::move(fit.groups()[i]);
-  runner.for_each("fitting", 0, groups.size(), [&](std::size_t g) {
-    if (!(groups[g].tally.size > 0))
-      groups[g] = MovingSite(likelihood, tallies[g], VectorXd::Zero(likelihood.size()));
-  });
-  settle(groups, shapes.centre, tree, likelihood, most_sweeps, runner);
-  runner.report("fitting", 0.9);
-
-  for (MovingSite& group : groups)
-    shapes.sites.push_back(std::make_shared<const Site>(std::move(group.site)));
-  for (const VectorXd& point : points) shapes.components.push_back({factors(point)});
-  shapes.eliminate(runner);
-  for (std::size_t g = 0; g < tree.groups(); ++g) {
-    for (const std::size_t k : shapes.runaway_components(g)) {
-      shapes.components[k] = shapes.centre;
-      points[k] = fit.mode();
+  // A start that does not suit the data at all, such as a linear one for thirty orders of magnitude, may
+  // overflow.
+  bool swept(Runner& runner) {
+    try {
+      fit.settle(2, runner);
+      return true;
+    } catch (const NumericalFailure&) {
+      return false;
     }
   }
-  hyperparameters.resize(points.front().size(), draws);
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    for (Index i = shapes.first_draw(k); i < shapes.first_draw(k + 1); ++i)
-      hyperparameters.col(i) = points[k];
+
+  double price_;
+  double gain_ = 0;
+  double highest_ = -infinity;
+  int rounds_ = 0;
+  int slow_rounds_ = 0;
+  int falls_ = 0;
+};
+
+inline std::vector<PredictorTerm> predictor_terms(const GroupedData& data) {
+  std::vector<PredictorTerm> terms;
+  for (std::size_t k = 0; k < data.predictor_names().size(); ++k) {
+    if (PredictorTerm term(data, k); term.varies()) terms.push_back(std::move(term));
   }
-  return shapes;
+  return terms;
+}
+
+inline std::vector<Candidate> candidates_for(const FitInputs& inputs, const Subset& subset, Runner& runner) {
+  constexpr std::size_t other_transforms = 2;
+  const Preprocessing& how = inputs.prepared.preprocessing;
+  std::vector<Records> groups;
+  double count = 0;
+  for (const std::size_t g : subset.groups)
+    count += total_count(groups.emplace_back(inputs.prepared.smoothed(g)));
+  const Scale scale = inputs.settings.scale();
+  const std::vector<Transform> transforms =
+      scale == Scale::log
+          ? std::vector<Transform>{{Transform::Kind::log}}
+          : candidate_transforms(groups, how.smooth_support(), scale == Scale::linear ? 0 : other_transforms);
+  std::vector<std::vector<Start>> starts(transforms.size());
+  runner.for_each("fitting", 0, transforms.size(),
+                  [&](std::size_t i) { starts[i] = starts_for(transforms[i], groups, how); });
+  const std::vector<PredictorTerm> terms = predictor_terms(inputs.data);
+  std::vector<Candidate> candidates;
+  for (std::vector<Start>& some : starts) {
+    for (Start& start : some) {
+      DensityModel& model = start.model;
+      if (const auto basis = inputs.settings.options.basis) model.curves = static_cast<Index>(*basis / 2);
+      model.own_curves = inputs.shared_shape ? 0 : (std::min)(model.own_curves, model.curves);
+      candidates.push_back(
+          {begin_fit(unfitted(start, terms, subset.tree->levels()), VectorXd::Zero(model.size()),
+                     inputs.prepared, inputs.data, subset, runner),
+           PeakFinder::price(count) * real(model.moving.peaks.size() - 1)});
+    }
+  }
+  return candidates;
+}
+
+/// Sweeps all candidates in turn, and drops each once it could not catch up with the best. Leaves the best
+/// first.
+inline void race(std::vector<Candidate>& candidates, Runner& runner, double until) {
+  constexpr int most_rounds = 20;
+  constexpr double out_of_reach = 4;  // A share of 2% of the posterior.
+  for (int round = 0; round < most_rounds; ++round) {
+    const double reached = runner.reached() + (until - runner.reached()) / 4;
+    if (candidates.size() == 1) candidates.front().advance(runner);
+    runner.for_each("fitting", reached, candidates.size() > 1 ? candidates.size() : 0, [&](std::size_t i) {
+      Runner alone(1);
+      candidates[i].advance(alone);
+    });
+    std::ranges::sort(candidates, std::greater(), &Candidate::score);
+    const double best = candidates.front().score();
+    std::erase_if(candidates,
+                  [&](const Candidate& candidate) { return candidate.prospect() < best - out_of_reach; });
+    if (std::ranges::all_of(candidates, &Candidate::has_settled)) break;
+  }
+}
+
+/// The fit of all groups, with the root's own coefficients held where `candidate` found them.
+inline VariationalFit extended_to_all(const Candidate& candidate, const FitInputs& inputs, Runner& runner) {
+  constexpr int most_sweeps = 8;
+  FittedModel fitted = candidate.fit.fitted();
+  const VectorXd& root = candidate.fit.root().mean;
+  const Index own = fitted.model.own_size();
+  fitted.model.held = root.tail(root.size() - own);
+  VariationalFit fit = begin_fit(std::move(fitted), root.head(own), inputs.prepared, inputs.data,
+                                 some_groups(inputs.prepared, inputs.prepared.groups.size()), runner);
+  fit.settle(most_sweeps, runner, 0.9);
+  return fit;
+}
+
+/// One uniform number from each of `count` equal slices of (0, 1), in a random order.
+inline std::vector<double> stratified(Index count, Rng& rng) {
+  std::vector<double> uniforms(static_cast<std::size_t>(count));
+  for (std::size_t i = 0; i < uniforms.size(); ++i) {
+    uniforms[i] = (real(i) + 0.5) / real(count);
+    std::swap(uniforms[i], uniforms[rng() % (i + 1)]);
+  }
+  return uniforms;
+}
+
+/// Few groups leave the hyperparameters vague, and make each component cheap.
+inline Index component_count(std::size_t groups, Index draws, bool has_kernel) {
+  const Index most = has_kernel ? (std::max<Index>)(32, draws / 50) : 24;
+  return std::clamp<Index>(groups > 1000 ? 1 : std::clamp<Index>(1000 / static_cast<Index>(groups), 6, most),
+                           1, draws / 2);
+}
+
+/// The sds were drawn one by one, and two that can stand in for each other may both be too small. So a draw
+/// whose marginal likelihood falls far below `usual_evidence` is pulled toward the centre until it does not.
+inline void solve_component(const FittedModel& fitted, Component& component, double usual_evidence,
+                            Runner& runner) {
+  constexpr double implausible = 6;
+  constexpr int most_halvings = 4;
+  MatrixXd& sds = component.hyperparameters.sds;
+  for (int halving = 0;
+       eliminate(fitted, component.hyperparameters, component.tree, runner) < usual_evidence - implausible &&
+       halving < most_halvings;
+       ++halving) {
+    for (Index i = 0; i < sds.size(); ++i) sds(i) = std::sqrt(sds(i) * fitted.centre.sds(i));
+  }
+}
+
+/// Draws the sds by Latin hypercube, and solves the tree at each draw. `kernels` has a draw each, or none.
+inline FittedModel with_components(VariationalFit fit, Index draws,
+                                   const std::vector<Hyperparameters>& kernels, std::uint64_t seed,
+                                   Runner& runner) {
+  FittedModel fitted = std::move(fit.fitted());
+  fitted.draws = draws;
+  const Index count =
+      kernels.empty() ? component_count(fitted.sites.size(), draws, false) : std::ssize(kernels);
+  for (Index k = 0; k < count; ++k)
+    fitted.components.push_back({kernels.empty() ? fitted.centre : kernels[k]});
+  Rng rng(seed, stream::importance, 1);
+  for (Index i = 0; i < fitted.centre.sds.size(); ++i) {
+    for (Index k = 0; const double p : stratified(count, rng)) {
+      Hyperparameters& drawn = fitted.components[k++].hyperparameters;
+      drawn.sds.resize(component::count, fitted.centre.sds.cols());
+      drawn.sds(i) = std::exp(fit.log_sds()[i].place(p, 1 - p));
+    }
+  }
+  TreeGaussian at_centre;
+  const double evidence = count > 1 ? eliminate(fitted, fitted.centre, at_centre, runner) : -infinity;
+  runner.for_each("fitting", 0, count > 1 ? fitted.components.size() : 0, [&](std::size_t k) {
+    Runner alone(1);
+    solve_component(fitted, fitted.components[k], kernels.empty() ? evidence : -infinity, alone);
+  });
+  if (count == 1) solve_component(fitted, fitted.components.front(), evidence, runner);
+  return fitted;
+}
+
+/// So many groups are enough to show what all have in common.
+inline constexpr std::size_t groups_to_learn_from = 256;
+
+/// `kernel`, if given, replaces the sds of a curve.
+inline FittedModel finish_fit(Candidate candidate, const FitInputs& inputs, Index draws,
+                              const std::optional<KernelPrior>& kernel, Runner& runner) {
+  const std::uint64_t seed = inputs.settings.options.seed;
+  std::vector<Hyperparameters> kernels;
+  if (kernel)
+    kernels =
+        fit_kernel(candidate.fit, *kernel, component_count(inputs.data.size(), draws, true), seed, runner);
+  const bool has_all = candidate.fit.fitted().tree == inputs.prepared.tree;
+  return with_components(has_all ? std::move(candidate.fit) : extended_to_all(candidate, inputs, runner),
+                         draws, kernels, seed, runner);
+}
+
+/// The models that share the posterior, best first.
+inline std::vector<FittedModel> fit_models(const FitInputs& inputs, Runner& runner) {
+  constexpr double least_share = 0.1;
+  constexpr std::size_t most_groups_for_a_mixture = 1000;
+  constexpr Index fewest_draws_for_a_mixture = 100;
+  std::vector<Candidate> candidates =
+      candidates_for(inputs, some_groups(inputs.prepared, groups_to_learn_from), runner);
+  race(candidates, runner, inputs.data.size() > groups_to_learn_from ? 0.3 : 0.8);
+  if (candidates.front().score() == -infinity)
+    reject(inputs.settings.function, "the data's range", "too wide",
+           "no model could be fitted in double precision; use the log scale, or fit very unlike groups "
+           "separately");
+  const std::optional<KernelPrior> kernel = kernel_for(inputs.settings, candidates.front().fit.fitted());
+  const bool mixes = !kernel && inputs.data.size() <= most_groups_for_a_mixture &&
+                     inputs.draws >= fewest_draws_for_a_mixture;
+  VectorXd shares(mixes ? std::ssize(candidates) : 1);
+  for (Index i = 0; i < shares.size(); ++i) shares[i] = candidates[i].score();
+  softmax(shares);
+  const Index kept =
+      (std::max<Index>)(1, std::ranges::count_if(shares, [&](double share) { return share >= least_share; }));
+  std::vector<FittedModel> models(static_cast<std::size_t>(kept));
+  for (Index i = kept, left = inputs.draws; i-- > 0; left -= models[i].draws) {
+    const Index draws =
+        i == 0 ? left : 2 * std::lround(real(inputs.draws) / 2 * shares[i] / shares.head(kept).sum());
+    models[i] = finish_fit(std::move(candidates[i]), inputs, draws, kernel, runner);
+  }
+  return models;
+}
+
+/// Gives the models `draws` draws in all, in the shares that they have.
+inline void share_draws(std::vector<FittedModel>& models, Index draws) {
+  Index total = 0;
+  for (const FittedModel& fitted : models) total += fitted.draws;
+  Index left = draws;
+  for (FittedModel& fitted : std::span(models).subspan(1))
+    left -= fitted.draws = fitted.draws * draws / total / 2 * 2;
+  models.front().draws = left;
+  std::erase_if(models, [](const FittedModel& fitted) { return fitted.draws == 0; });
+  for (FittedModel& fitted : models)
+    fitted.components.resize(
+        (std::min)(fitted.components.size(), static_cast<std::size_t>(fitted.draws / 2)));
+}
+
+/// A level's sigma and alpha: those of the squared-exponential kernel that has the same variance and the same
+/// mean squared slope as its curves, along a warp that runs from 0 to 1.
+inline std::array<double, 2> equivalent_kernel(const DensityModel& model, const VectorXd& variances) {
+  double variance = 1e-300;
+  double slopes = 1e-300;
+  for (const Index basis : {0, 1}) {
+    for (Index j = 0; j < model.curves && model.position(basis, j) < variances.size(); ++j) {
+      const double frequency = std::numbers::pi * real(j + (basis == 0 ? model.moving : model.fixed).slowest);
+      variance += variances[model.position(basis, j)] / 2;
+      slopes += variances[model.position(basis, j)] / 2 * frequency * frequency;
+    }
+  }
+  return {std::sqrt(variance), slopes / variance / 2};
+}
+
+/// Each level's sigma and alpha, by draws.
+inline MatrixXd reported_hyperparameters(const std::vector<FittedModel>& models) {
+  const auto levels = static_cast<Index>(models.front().tree->levels());
+  std::vector<double> all;
+  for (const FittedModel& fitted : models) {
+    DensityModel whole = fitted.model;
+    whole.held.resize(0);
+    const Components components(whole);
+    for (std::size_t k = 0; k < fitted.components.size(); ++k) {
+      const Hyperparameters& drawn = fitted.components[k].hyperparameters;
+      std::vector<double> own(drawn.sigma_alpha.begin(), drawn.sigma_alpha.end());
+      for (Index level = 0; drawn.sigma_alpha.size() == 0 && level < levels; ++level) {
+        const VectorXd variances =
+            components.variances(drawn.sds.col(level), level + 1 == levels ? whole.size() : whole.own_size());
+        std::ranges::copy(equivalent_kernel(whole, variances), std::back_inserter(own));
+      }
+      for (Index i = fitted.first_draw(k); i < fitted.first_draw(k + 1); ++i)
+        all.insert(all.end(), own.begin(), own.end());
+    }
+  }
+  return MatrixXd::Map(all.data(), 2 * levels, std::ssize(all) / (2 * levels));
+}
+
+/// The paper's model, under `prior`. With no splines it fits the atoms alone.
+inline FittedModel fit_papers_model(const FitInputs& inputs, const GriddedPrior& prior, Index splines,
+                                    Runner& runner) {
+  MatrixXd design(prior.grid.size(), 0);
+  std::optional<KernelPrior> kernel;
+  if (splines > 0) kernel = spline_kernel(prior, splines, design);
+  const Start start{papers_model(prior, std::move(design), std::ssize(inputs.prepared.preprocessing.atoms))};
+  const Subset subset = some_groups(inputs.prepared, groups_to_learn_from);
+  Candidate only{begin_fit(unfitted(start, {}, subset.tree->levels()), VectorXd::Zero(start.model.size()),
+                           inputs.prepared, inputs.data, subset, runner),
+                 0};
+
+  constexpr int most_sweeps = 30;
+  if (!kernel) only.fit.settle(most_sweeps, runner);
+  return finish_fit(std::move(only), inputs, inputs.draws, kernel, runner);
 }
 
 }  // namespace kindred::detail

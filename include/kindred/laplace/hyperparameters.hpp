@@ -37,10 +37,10 @@ class HyperparameterSearch {
     if (prior_->size() == 0) return 0;
     const Quadratic local = local_quadratic();
     const MatrixXd precision = damped(local, std::numeric_limits<double>::infinity());
-    normal_.factor = cholesky(inverse(precision)).matrixL();
+    normal_.factor = lower_factor(cholesky(inverse(precision)));
     for (Index a = 0; a < widths_.size(); ++a) widths_[a] = (std::min)(0.5, 1 / std::sqrt(precision(a, a)));
     for (int attempt = 0; attempt < attempts; ++attempt) {
-      const VectorXd step = inverse(damped(local, radius_)) * local.slope;
+      const VectorXd step = product(inverse(damped(local, radius_)), local.slope);
       const double gain = log_posterior(normal_.mean + step) - local.height;
       radius_ = gain > 0 ? (std::max)(radius_, 1.5 * step.norm()) : (std::max)(step.norm() / 3, 1e-3);
       if (!(gain > 0)) continue;
@@ -142,8 +142,9 @@ class HyperparameterSearch {
     for (double damping = 0; std::isfinite(damping); damping = 1.3 * damping + 0.2) {
       MatrixXd precision = local.curvature + damping * identity;
       const MatrixXd spare = precision - identity / 2;
-      if (Eigen::LLT<MatrixXd>(spare).info() != Eigen::Success) continue;
-      if (const VectorXd step = inverse(precision) * local.slope; step.norm() <= radius) return precision;
+      if (!try_cholesky(spare)) continue;
+      if (const VectorXd step = product(inverse(precision), local.slope); step.norm() <= radius)
+        return precision;
     }
     return identity;
   }
@@ -157,7 +158,7 @@ class HyperparameterSearch {
     for (Index i = 0; i < weights.size(); ++i)
       deviations.col(i) = std::sqrt(trust * weights[i]) * (points[i] - mean);
     deviations.rightCols(mean.size()) = std::sqrt(1 - trust) * normal_.factor;
-    return {mean, cholesky(deviations * deviations.transpose()).matrixL()};
+    return {mean, lower_factor(cholesky(outer_product(deviations, deviations)))};
   }
 
   static VectorXd importance_weights(const std::vector<VectorXd>& points, const std::vector<double>& heights,

@@ -1,94 +1,135 @@
-// The exact posterior of a tree of Gaussian curves under quadratic log likelihoods. A node's coefficients are
-// c = c_parent + F u, with u standard normal. Going up, each node integrates out its u, a Schur complement,
-// and hands its parent a quadratic; going down, each follows from its parent. The cost is linear in the
-// nodes.
+// The exact posterior of a tree of normal coefficients under quadratic log likelihoods. Going up, each node
+// integrates out its departure from its parent, a Schur complement, and hands the parent a quadratic. Going
+// down, each follows from its parent. The cost is linear in the nodes.
+//
+// A quadratic is a matrix [A b], for the log likelihood b'x - x'Ax / 2. Only the leading coefficients, a
+// node's own, depart from its parent's. The rest are the root's.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <functional>
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include <kindred/core/algebra.hpp>
 #include <kindred/core/executor.hpp>
+#include <kindred/core/products.hpp>
 #include <kindred/data/hierarchy.hpp>
 
 namespace kindred::detail {
 
 struct Moments {
-  VectorXd mean;
-  MatrixXd covariance;
+  VectorXd mean{};
+  MatrixXd covariance{};
 };
 
-/// A node given its parent. Its likelihood is the quadratic [A b], or exp(b'c - c'Ac / 2). With
-/// L L' = I + F'AF, N = F L'^-1 and [W w] = N'[A b], it is c_parent + N (w - W c_parent + standard normals).
+/// The prior of a node's departure from its parent.
+struct NodePrior {
+  MatrixXd precision{};  // Q
+  double log_determinant = 0;
+};
+
+/// A node given its parent. With P = Q + A, its own coefficients are P^-1 (Q parent + b) plus noise. No step
+/// subtracts near-equal numbers, even when the prior is 1e9 times as wide as the likelihood.
 class Conditional {
  public:
-  Conditional(const MatrixXd& quadratic, const MatrixXd& factor) : noise_(factor.transpose()) {
-    const MatrixXd projected = noise_ * quadratic;
-    MatrixXd precision = projected.leftCols(factor.rows()) * factor;
-    // The second term is rounding error, which could outweigh the 1 under a vast sigma.
-    precision.diagonal().array() += 1 + 1e-13 * precision.trace();
-    const auto root = cholesky(precision);
-    root.matrixL().solveInPlace(noise_);
-    gain_.noalias() = noise_ * quadratic;
-    log_evidence_ = gain_.col(factor.rows()).squaredNorm() / 2;
-    for (Index a = 0; a < factor.cols(); ++a) log_evidence_ -= std::log(root.matrixLLT()(a, a));
+  Conditional(MatrixXd quadratic, NodePrior prior)
+      : quadratic_(std::move(quadratic)), prior_(std::move(prior)) {
+    MatrixXd precision = quadratic_.topLeftCorner(own(), own()) + prior_.precision;
+    precision.diagonal() *= 1 + 1e-12;  // Rounding error could outweigh a faint prior.
+    noise_ = inverse_root(precision);
+    covariance_ = cross_product(noise_, noise_);
+    gain_ = product(covariance_, quadratic_.topRows(own()));
+    log_ratio_ = prior_.log_determinant / 2;
+    for (Index i = 0; i < own(); ++i) log_ratio_ += std::log(noise_(i, i));
   }
 
-  [[nodiscard]] Index rank() const { return noise_.rows(); }
+  [[nodiscard]] Index own() const { return prior_.precision.rows(); }
 
-  /// The node's own term of the log marginal likelihood.
-  [[nodiscard]] double log_evidence() const { return log_evidence_; }
+  /// Of the node's own coefficients, given its parent.
+  [[nodiscard]] const MatrixXd& covariance() const { return covariance_; }
+
+  /// The node's term of the log marginal likelihood.
+  [[nodiscard]] double log_evidence() const {
+    return log_ratio_ + gain_.col(size()).dot(quadratic_.col(size()).head(own())) / 2;
+  }
 
   /// What the node says of its parent.
-  [[nodiscard]] MatrixXd message(MatrixXd quadratic) const {
-    quadratic.noalias() -= slopes().transpose() * gain_;
-    return quadratic;
+  [[nodiscard]] MatrixXd message() const {
+    const Index rest = size() - own();
+    MatrixXd result(size(), size() + 1);
+    result.topRows(own()) = product(prior_.precision, gain_);
+    if (rest == 0) return result;
+    result.bottomLeftCorner(rest, own()) = result.block(0, own(), own(), rest).transpose();
+    result.bottomRightCorner(rest, rest + 1) =
+        quadratic_.bottomRightCorner(rest, rest + 1) -
+        product(quadratic_.bottomLeftCorner(rest, own()), gain_.rightCols(rest + 1));
+    return result;
   }
 
-  /// A column for each column of the parent's coefficients and of `normals`.
-  [[nodiscard]] MatrixXd given(const MatrixXd& parents, MatrixXd normals) const {
-    normals.colwise() += gain_.col(noise_.cols());
-    normals.noalias() -= slopes() * parents;
-    return parents + noise_.transpose() * normals;
+  /// Turns each column of the parent's coefficients into the node's, by a column of standard normals.
+  void draw(Eigen::Ref<MatrixXd> coefficients, const MatrixRef& normals) const {
+    MatrixXd result = product(follow(), coefficients);
+    result += cross_product(noise_, normals);
+    for (Index i = 0; i < result.cols(); ++i)
+      coefficients.col(i).head(own()) = result.col(i) + gain_.col(size());
   }
 
-  [[nodiscard]] Moments given(const Moments& parent) const {
-    MatrixXd follow = MatrixXd::Identity(noise_.cols(), noise_.cols());
-    follow.noalias() -= noise_.transpose() * slopes();
-    const MatrixXd carried = follow * parent.covariance;
-    MatrixXd covariance = carried * follow.transpose();
-    covariance.noalias() += noise_.transpose() * noise_;
-    const VectorXd normals = gain_.col(noise_.cols()) - slopes() * parent.mean;
-    return {parent.mean + noise_.transpose() * normals, std::move(covariance)};
+  [[nodiscard]] Moments given(Moments parent) const {
+    const MatrixXd slopes = follow();
+    const MatrixXd carried = product(slopes, parent.covariance);
+    parent.mean.head(own()) = product(slopes, parent.mean) + gain_.col(size());
+    parent.covariance.topRows(own()) = carried;
+    parent.covariance.leftCols(own()) = carried.transpose();
+    parent.covariance.topLeftCorner(own(), own()) = outer_product(carried, slopes) + covariance_;
+    return parent;
+  }
+
+  /// The node's own coefficients less its parent's.
+  [[nodiscard]] Moments departure(const Moments& parent) const {
+    const MatrixRef slopes = gain_.leftCols(size());
+    return {gain_.col(size()) - product(slopes, parent.mean),
+            outer_product(product(slopes, parent.covariance), slopes) + covariance_};
+  }
+
+  /// The node's term of the Kullback-Leibler divergence of the posterior from the prior.
+  [[nodiscard]] double divergence(const Moments& departure) const {
+    const MatrixXd squares = departure.covariance + outer_product(departure.mean, departure.mean);
+    return (squares.cwiseProduct(prior_.precision).sum() - real(own())) / 2 - log_ratio_;
   }
 
  private:
-  [[nodiscard]] Eigen::Block<const MatrixXd, Eigen::Dynamic, Eigen::Dynamic, true> slopes() const {
-    return gain_.leftCols(noise_.cols());
+  [[nodiscard]] Index size() const { return quadratic_.rows(); }
+
+  // How the node's own coefficients follow all of its parent's.
+  [[nodiscard]] MatrixXd follow() const {
+    MatrixXd slopes = -gain_.leftCols(size());
+    slopes.leftCols(own()) = product(covariance_, prior_.precision);
+    return slopes;
   }
 
-  MatrixXd noise_;  // N'
-  MatrixXd gain_;
-  double log_evidence_;
+  MatrixXd quadratic_;
+  NodePrior prior_;
+  MatrixXd noise_;  // L^-1, for L L' = P.
+  MatrixXd covariance_;
+  MatrixXd gain_;  // P^-1 [A b]
+  double log_ratio_;
 };
 
-/// The tree at one setting of the hyperparameters. Copies share the ancestors' quadratics until they differ.
+/// The tree under one prior.
 struct TreeGaussian {
   using Quadratic = std::function<MatrixXd(std::size_t group)>;
-
-  std::vector<MatrixXd> factors{};  // For each level.
+  using PriorOf = std::function<NodePrior(std::size_t node)>;
 
   /// For each ancestor, the sum of its children's messages.
-  std::vector<std::shared_ptr<const MatrixXd>> sums{};
+  std::vector<MatrixXd> sums{};
 
   /// Sets `sums`, and returns the log marginal likelihood. The order of the additions is fixed, so the result
   /// does not depend on the threads.
-  double eliminate(const Hierarchy& tree, const Quadratic& quadratic_of, Runner& runner) {
+  double eliminate(const Hierarchy& tree, const Quadratic& quadratic_of, const PriorOf& prior_of,
+                   Runner& runner) {
     constexpr std::size_t children_in_a_job = 32;
     struct Part {
       std::size_t parent;
@@ -96,7 +137,11 @@ struct TreeGaussian {
       MatrixXd sum{};
       double log_evidence = 0;
     };
-    sums.assign(tree.nodes() - tree.groups(), nullptr);
+    const auto add = [](MatrixXd& sum, const MatrixXd& term) {
+      if (sum.size() == 0) sum.setZero(term.rows(), term.cols());
+      sum += term;
+    };
+    sums.assign(tree.nodes() - tree.groups(), {});
     double log_evidence = 0;
     for (std::size_t level = 0; level + 1 < tree.levels(); ++level) {
       std::vector<Part> parts;
@@ -107,52 +152,33 @@ struct TreeGaussian {
       runner.for_each("fitting", 0, parts.size(), [&](std::size_t i) {
         Part& part = parts[i];
         const std::vector<std::size_t>& children = tree.children(part.parent);
-        part.sum.setZero(size(), size() + 1);
         for (std::size_t k = part.first; k < children.size() && k < part.first + children_in_a_job; ++k) {
-          MatrixXd quadratic = level == 0 ? quadratic_of(children[k]) : sum(tree, children[k]);
-          const Conditional conditional(quadratic, factors[level]);
+          const std::size_t child = children[k];
+          const Conditional conditional(level == 0 ? quadratic_of(child) : sum(tree, child), prior_of(child));
           part.log_evidence += conditional.log_evidence();
-          part.sum += conditional.message(std::move(quadratic));
+          add(part.sum, conditional.message());
         }
       });
-      for (Part& part : parts) {
-        std::shared_ptr<const MatrixXd>& total = sums[part.parent - tree.groups()];
-        if (total) part.sum += *total;
-        total = std::make_shared<const MatrixXd>(std::move(part.sum));
+      for (const Part& part : parts) {
+        add(sums[part.parent - tree.groups()], part.sum);
         log_evidence += part.log_evidence;
       }
     }
-    return log_evidence + ancestor(tree, tree.root()).log_evidence();
+    return log_evidence + Conditional(sums.back(), prior_of(tree.root())).log_evidence();
   }
 
-  /// Changes one group's quadratic, at the cost of its path to the root.
-  void replace(const Hierarchy& tree, std::size_t node, MatrixXd before, MatrixXd after) {
-    for (; node != tree.root(); node = tree.parent(node)) {
-      const MatrixXd& factor = factors[tree.level(node)];
-      const MatrixXd change =
-          Conditional(after, factor).message(after) - Conditional(before, factor).message(before);
-      before = sum(tree, tree.parent(node));
-      after = before + change;
-      sums[tree.parent(node) - tree.groups()] = std::make_shared<const MatrixXd>(after);
+  /// Changes one group's message to its parent, at the cost of its path to the root.
+  void replace(const Hierarchy& tree, std::size_t node, MatrixXd change, const PriorOf& prior_of) {
+    for (node = tree.parent(node); node != tree.root(); node = tree.parent(node)) {
+      MatrixXd& own = sums[node - tree.groups()];
+      const MatrixXd before = Conditional(own, prior_of(node)).message();
+      change = Conditional(own += change, prior_of(node)).message() - before;
     }
+    sums.back() += change;
   }
 
-  [[nodiscard]] Conditional ancestor(const Hierarchy& tree, std::size_t node) const {
-    return {sum(tree, node), factors[tree.level(node)]};
-  }
-
-  /// The posterior of an ancestor, at the cost of its path from the root.
-  [[nodiscard]] Moments moments(const Hierarchy& tree, std::size_t node) const {
-    return ancestor(tree, node)
-        .given(node == tree.root() ? Moments{VectorXd::Zero(size()), MatrixXd::Zero(size(), size())}
-                                   : moments(tree, tree.parent(node)));
-  }
-
-  [[nodiscard]] Index size() const { return factors.front().rows(); }
-
- private:
-  [[nodiscard]] const MatrixXd& sum(const Hierarchy& tree, std::size_t node) const {
-    return *sums[node - tree.groups()];
+  [[nodiscard]] const MatrixXd& sum(const Hierarchy& tree, std::size_t ancestor) const {
+    return sums[ancestor - tree.groups()];
   }
 };
 

@@ -144,18 +144,9 @@ WeightedSample DensityDraws::functional(const Functional& function) const {
 WeightedSample DensityDraws::mean() const {
   const auto table = data_->source();
   if (table->saved_means.size() > 0) return {table->saved_means, weights()};
-  // A mean is linear in the masses. Floats need its terms centred and scaled.
-  const double centre = density().mean();
-  const Vector<double> offsets = detail::triangle_means(
-      table->grid, [&](double x) { return std::clamp(x, table->reach.lower, table->reach.upper) - centre; });
-  const double scale = offsets.cwiseAbs().maxCoeff();
-  const Vector<float> narrow = (offsets / scale).cast<float>();
-  Vector<double> values(weights().size());
-  for (Index i = 0; i < values.size(); ++i) {
-    values[i] = centre + scale * static_cast<double>(table->masses.col(i).dot(narrow));
-    for (Index k = 0; k < table->atom_masses.rows(); ++k)
-      values[i] += table->atom_masses(k, i) * (table->atoms[k] - centre);
-  }
+  const double centre = std::clamp(0.0, density().quantile(0.01), density().quantile(0.99));
+  Vector<double> values = table->moments(centre, 1);
+  for (double& value : values) value += centre;
   return {std::move(values), weights()};
 }
 
@@ -165,7 +156,7 @@ WeightedSample DensityDraws::sd() const {
 
 WeightedSample DensityDraws::quantile(double p) const {
   detail::require_probability("quantile", "p", p);
-  return each([p](const detail::Distribution& draw) { return draw.quantile(p); });
+  return {data_->source()->quantiles(p), weights()};
 }
 
 WeightedSample DensityDraws::atom(std::size_t index) const {

@@ -169,9 +169,9 @@ inline std::shared_ptr<const Fit> from_results(SavedFit saved, FitFacts facts) {
   const bool in_full = saved.picks.empty();
   if (!in_full) thin(facts, saved.picks);
   const auto results = std::make_shared<const std::vector<std::string>>(std::move(saved.results));
-  const auto tables = [results, grid = facts.grid,
+  const auto tables = [results, grid = facts.grid, step = facts.diagnostics.step.value_or(0),
                        is_own = in_full && saved.release == version](std::size_t node) {
-    return table_from(from_bytes<SavedResult>((*results)[node]), grid, is_own);
+    return table_from(from_bytes<SavedResult>((*results)[node]), grid, step, is_own);
   };
   // With a tag, coarse draws are not saved again as if they were whole.
   return std::make_shared<const LoadedFit>(std::move(facts), saved.facts.adjusted, tables,

@@ -235,13 +235,15 @@ inline void spread_stretches(const SavedResult& saved, DrawTable& table) {
 }
 
 /// `is_own` says that this release saved the draws in full, so that it gets the same bits from them alone.
-inline DrawTable table_from(const SavedResult& saved, const Grid& shared_grid, bool is_own) {
+inline DrawTable table_from(const SavedResult& saved, const Grid& shared_grid, double step, bool is_own) {
   Distribution density = density_from(saved, shared_grid);
+  density.step = saved.atoms.empty() ? 0 : step;
   DrawTable table{.grid = density.curve.grid(),
                   .masses = saved.masses,
                   .support = saved.support,
                   .atom_masses = saved.atom_masses,
-                  .borrowing = saved.borrowing};
+                  .borrowing = saved.borrowing,
+                  .step = density.step};
   for (const Atom& atom : saved.atoms) table.atoms.push_back(atom.x);
   if (!saved.stretches.empty()) spread_stretches(saved, table);
   if (is_own) return table;

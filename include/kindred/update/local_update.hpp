@@ -1,6 +1,6 @@
-// A small addition to a `laplace` fit. What all groups have in common is held still: the axis, the outline,
-// the grid and the hyperparameters. Given those, each changed group is a small problem of its own, and its
-// ancestors follow exactly.
+// A small addition to a `laplace` fit. What all groups have in common is held still: the model, the
+// predictors' effects and the hyperparameters. Given those, each changed group is a small problem of its own,
+// and its ancestors follow exactly.
 #pragma once
 
 #include <algorithm>
@@ -11,192 +11,171 @@
 #include <utility>
 #include <vector>
 
-#include <kindred/estimate/assemble.hpp>
+#include <kindred/estimate/cache.hpp>
+#include <kindred/estimate/diagnose.hpp>
+#include <kindred/laplace/start.hpp>
 
 namespace kindred::detail {
 
-class LocalUpdate {
- public:
-  /// `data` has the old records first, and then `more`.
-  LocalUpdate(Recipe old, GroupedData data, const GroupedData& more) : recipe_(std::move(old)) {
-    recipe_.data = std::move(data);
-    for (std::size_t k = 0; k < more.size(); ++k) {
-      Changed& changed = changed_.emplace_back(Changed{recipe_.data.find(more.path(k)).value()});
-      if (changed.group < recipe_.groups.size()) changed.recipe = *recipe_.groups[changed.group];
-      Aside unused;
-      changed.added = recipe_.reading.spots(more, k, unused);
-    }
-  }
-
-  /// Returns why everything must be fitted again instead, or nothing if `result` is ready.
-  std::string run() {
-    // Hyperparameters move by about a third of their own sd when the data grow by this share.
-    constexpr double most_growth = 0.1;
-    double values = 0;
-    for (const Changed& changed : changed_) values += total_weight(changed.added);
-    recipe_.growth += (std::max)(values / recipe_.learned_from,
-                                 real(recipe_.data.size()) / real(recipe_.groups.size()) - 1);
-    if (!(recipe_.growth <= most_growth))
-      return "the data have grown by over a tenth since the hyperparameters were learned";
-    for (Changed& changed : changed_) {
-      if (!read(changed)) return of(changed) + " has new values far from its others";
-      recipe_.reach_to(changed.bulk);
-    }
-    if (recipe_.data.size() > recipe_.groups.size()) grow_tree();
-    update_scalars();
-    for (Changed& changed : changed_) {
-      if (!fits_grid(changed)) return of(changed) + " has values beyond the old grid";
-    }
-    update_shapes();
-    for (const Changed& changed : changed_) {
-      if (is_unexplained(changed))
-        return of(changed) + " is less like the others than the old hyperparameters allow";
-    }
-    update_grid();
-    return {};
-  }
-
-  Recipe result() && { return std::move(recipe_); }
-
- private:
-  struct Changed {
-    std::size_t group;
-    GroupRecipe recipe{};
-    Spots added{};
-    Spots bulk{};
-    MovingSite shape{};
+/// New groups join with no data. Ancestors get new numbers, and keep their messages.
+inline void grow_tree(FittedModel& fitted, const std::shared_ptr<const Hierarchy>& tree) {
+  const auto old = std::exchange(fitted.tree, tree);
+  const Index size = fitted.model.size();
+  const Index own = fitted.model.own_size();
+  const auto widen = [&](MatrixXd& columns, std::size_t count) {
+    MatrixXd before = std::exchange(columns, MatrixXd::Zero(own, static_cast<Index>(count)));
+    columns.leftCols(static_cast<Index>(old->groups())) = before.leftCols(static_cast<Index>(old->groups()));
+    return before;
   };
-
-  [[nodiscard]] std::string of(const Changed& changed) const {
-    return "group " + in_quotes(recipe_.data.name(changed.group));
+  fitted.sites.resize(tree->groups(), std::make_shared<const Site>());
+  if (!fitted.effects.empty()) widen(fitted.offsets, tree->groups());
+  const MatrixXd extra_variance = widen(fitted.extra_variance, tree->nodes());
+  std::vector<Component> before = fitted.components;
+  for (Component& component : fitted.components)
+    component.tree.sums.assign(tree->nodes() - tree->groups(), MatrixXd::Zero(size, size + 1));
+  for (std::size_t node = old->groups(); node < old->nodes(); ++node) {
+    const std::size_t now = tree->find(old->path(node)).value();
+    fitted.extra_variance.col(static_cast<Index>(now)) = extra_variance.col(static_cast<Index>(node));
+    for (std::size_t k = 0; k < before.size(); ++k)
+      fitted.components[k].tree.sums[now - tree->groups()] =
+          std::move(before[k].tree.sums[node - old->groups()]);
   }
-  [[nodiscard]] const Hierarchy& tree() const { return *recipe_.tree; }
-  [[nodiscard]] LaplaceShapes& shapes() { return recipe_.laplace.value(); }
+}
 
-  // Whether a far value is a stray depends on all the groups, so that is left to a full fit.
-  bool read(Changed& changed) const {
-    Aside& aside = changed.recipe.aside;
-    const std::vector<Spots> recorded{recipe_.reading.spots(recipe_.data, changed.group, aside)};
-    const Interval alone = StrayFinder(recorded).find().bulks.front();
-    changed.bulk = recipe_.reading.bulk(recorded.front(), aside);
-    return std::all_of(changed.added.begin(), changed.added.end(), [&](const Spot& spot) {
-      return !spot.is_exact() || (spot.lower >= (std::max)(alone.lower, aside.bulk.lower) &&
-                                  spot.lower <= (std::min)(alone.upper, aside.bulk.upper));
-    });
+/// Fits one group again, and passes the change up the tree. Returns false if the group lies farther from its
+/// parent than the hyperparameters allow.
+inline bool refit_group(FittedModel& fitted, const FitState& state, std::size_t group) {
+  constexpr int most_steps = 40;
+  constexpr double farthest = 4;  // In sds.
+  const Hierarchy& tree = *fitted.tree;
+  const auto column = static_cast<Index>(group);
+  std::vector<Priors> priors;
+  std::vector<MatrixXd> messages;
+  for (const Component& component : fitted.components)
+    messages.push_back(Conditional(fitted.residual_quadratic(group),
+                                   priors.emplace_back(fitted, component.hyperparameters)(group))
+                           .message());
+
+  const auto pass_up = [&](std::size_t k) {
+    const MatrixXd message = Conditional(fitted.residual_quadratic(group), priors[k](group)).message();
+    fitted.components[k].tree.replace(tree, group, message - messages[k], priors[k]);
+    messages[k] = message;
+  };
+  const std::vector<DesignRow> rows = design_rows(fitted, state.data.predictors(group));
+  const Moments effects = effect_moments(fitted, rows);
+  if (!rows.empty()) fitted.offsets.col(column) = effects.mean;
+  fitted.extra_variance.col(column) =
+      fitted.extra_variance.col(column).cwiseMax(unexplained_variance(fitted, rows));
+  const auto parent = [&] {
+    return with_effects(
+        moments_at(fitted, priors.front(), fitted.components.front().tree, tree.parent(group)), effects);
+  };
+  const NodePrior prior = Priors(fitted, fitted.centre)(group);
+  MovingGroup moving = start_group(fitted, state.prepared, group, parent().mean);
+  for (int step = 0; step < most_steps && moving.has_data() && !moving.has_settled(); ++step) {
+    moving.expand(fitted.model, fitted.sites[group]);
+    pass_up(0);
+    moving.step(fitted.model, *fitted.sites[group],
+                Conditional(fitted.quadratic(group), prior).given(parent()));
   }
+  for (std::size_t k = 0; k < priors.size(); ++k) pass_up(k);
+  const VectorXd departure = Conditional(fitted.quadratic(group), prior).departure(parent()).mean;
+  const VectorXd variances = inverse(prior.precision).diagonal();
+  return departure.cwiseAbs2().cwiseQuotient(variances).maxCoeff() < farthest * farthest;
+}
 
-  // New groups join with no data. Ancestors get new numbers, and keep their messages.
-  void grow_tree() {
-    const auto old = std::exchange(recipe_.tree, std::make_shared<const Hierarchy>(recipe_.data.paths()));
-    recipe_.groups.resize(tree().groups(), std::make_shared<const GroupRecipe>());
-    shapes().tree = recipe_.tree;
-    shapes().sites.resize(tree().groups(), std::make_shared<const Site>());
-    const Index basis = shapes().likelihood->size();
-    const auto silence = std::make_shared<const MatrixXd>(MatrixXd::Zero(basis, basis + 1));
-    const auto renumber = [&](TreeGaussian& gaussian) {
-      const auto before = std::exchange(gaussian.sums, {});
-      for (std::size_t node = tree().groups(); node < tree().nodes(); ++node) {
-        const auto found = old->find(tree().path(node));
-        gaussian.sums.push_back(found ? before[*found - old->groups()] : silence);
-      }
-    };
-    renumber(shapes().centre);
-    for (TreeGaussian& component : shapes().components) renumber(component);
-    for (PooledOdds& odds : recipe_.odds) odds.evidence.resize(tree().groups());
-    pool_scalars();
-  }
+/// Reads a changed group again. Whether a far value is an outlier depends on all the groups, and the support
+/// and the lattice may have to change, so those are left to a full fit: it then returns false.
+inline bool read_again(FitState& state, std::size_t group, const Records& added) {
+  const Preprocessing& how = state.prepared.preprocessing;
+  PreparedGroup read = how.read(state.data, group);
+  const Records& known = state.prepared.groups[group]->outliers;
+  read.separate([&](const Record& record) {
+    return std::ranges::any_of(
+        known, [&](const Record& x) { return x.lower == record.lower && x.upper == record.upper; });
+  });
+  Interval range =
+      OutlierFinder(1, [&](std::size_t) -> const Records& { return read.inliers; }).find().inliers.front();
+  const Interval bounds = state.model().paper ? state.model().support : how.support;
+  range = {(std::max)(range.lower, bounds.lower), (std::min)(range.upper, bounds.upper)};
+  state.prepared.groups[group] = std::make_shared<const PreparedGroup>(std::move(read));
+  return std::ranges::all_of(added, [&](const Record& record) {
+    return record.upper >= range.lower && record.lower <= range.upper &&
+           (!how.discrete ||
+            (record.is_exact() && std::abs(std::remainder(record.lower - how.origin, how.rounding)) <
+                                      Distribution::lattice_slack * how.rounding));
+  });
+}
 
-  void pool_scalars() {
-    if (recipe_.frames)
-      recipe_.frames->pool(tree(), [&](std::size_t g) -> auto& { return recipe_.groups[g]->frame; }, false);
-    for (PooledOdds& odds : recipe_.odds) odds.tree.solve(tree(), odds.evidence, false);
-  }
-
-  // Frames, and the odds of atoms.
-  void update_scalars() {
-    for (Changed& changed : changed_) {
-      if (recipe_.frames) {
-        changed.recipe.frame = {condensed(along(recipe_.frames->axis, changed.bulk), Frames::most_spots)};
-        recipe_.frames->refit(changed.group, changed.recipe.frame);
-      }
-      for (std::size_t k = 0; k < recipe_.odds.size(); ++k)
-        recipe_.odds[k].hear(changed.group, changed.recipe.aside.atoms[k]);
-      recipe_.groups[changed.group] = std::make_shared<const GroupRecipe>(changed.recipe);
-    }
-    pool_scalars();
-  }
-
-  [[nodiscard]] bool fits_grid(const Changed& changed) const {
-    const Frame& frame = changed.recipe.frame.moments.mean;
-    const Axis axis = recipe_.frames ? recipe_.frames->axis : Axis();
-    return std::all_of(changed.added.begin(), changed.added.end(), [&](const Spot& spot) {
-      return frame.inside(axis.position(spot.upper)) >= recipe_.shape_grid.front() &&
-             frame.inside(axis.position(spot.lower)) <= recipe_.shape_grid.back();
-    });
-  }
-
-  void update_shapes() {
-    constexpr int most_steps = 40;
-    const Likelihood& likelihood = *shapes().likelihood;
-    TreeGaussian& centre = shapes().centre;
-    for (Changed& changed : changed_) {
-      const std::size_t group = changed.group;
-      const Spots inside =
-          on_grid(recipe_.frames, group, changed.recipe.frame, changed.bulk, copies_for(changed.bulk));
-      const MatrixXd before = likelihood.quadratic(*shapes().sites[group]);
-      MatrixXd held = before;
-      Moments parent = centre.moments(tree(), tree().parent(group));
-      changed.shape = MovingSite(likelihood, Tally(inside, recipe_.shape_grid), parent.mean);
-      for (int step = 0; step < most_steps; ++step) {
-        const MatrixXd now = likelihood.quadratic(changed.shape.site);
-        centre.replace(tree(), group, std::exchange(held, now), now);
-        parent = centre.moments(tree(), tree().parent(group));
-        if (changed.shape.step(likelihood, centre.factors[0], parent) < settled && step > 0) break;
-      }
-      const MatrixXd after = likelihood.quadratic(changed.shape.site);
-      centre.replace(tree(), group, held, after);
-      for (TreeGaussian& component : shapes().components) component.replace(tree(), group, before, after);
-      shapes().sites[group] = std::make_shared<const Site>(changed.shape.site);
-    }
-  }
-
-  // Stricter than the check behind a warning, since a false alarm here costs only time.
-  [[nodiscard]] bool is_unexplained(const Changed& changed) const {
-    const Tally& tally = changed.shape.tally;
-    if (!(tally.size > 0)) return false;
-    const VectorXd masses = changed.shape.site.expected.cast<double>() / tally.size;
-    return counts_contradict(tally, masses, recipe_.shape_grid, changed_.size()) ||
-           is_off_centre(tally, masses, recipe_.shape_grid, changed_.size()) ||
-           !recipe_.laplace->runaway_components(changed.group).empty();
-  }
-
-  // The shared grid changes only if a group has left it.
-  void update_grid() {
-    bool covered = true;
-    for (Changed& changed : changed_) {
-      covered = covered && covers(recipe_, changed.recipe);
-      changed.recipe.on_shared_grid = resolves(recipe_, changed.recipe);
-      recipe_.shares_grid = recipe_.shares_grid && changed.recipe.on_shared_grid;
-      recipe_.groups[changed.group] = std::make_shared<const GroupRecipe>(changed.recipe);
-    }
-    if (!covered) set_shared_grid(recipe_);
-  }
-
-  Recipe recipe_;
-  std::vector<Changed> changed_;
-};
+/// Whether the model has no term for some of these predictors, or no effect for their level.
+inline bool has_new_predictors(const FittedModel& fitted, const Predictors& predictors) {
+  return std::ranges::any_of(predictors, [&](const auto& entry) {
+    const auto found =
+        std::ranges::find_if(fitted.effects, [&](const Effects& x) { return x.term.name == entry.first; });
+    return is_known(entry.second) &&
+           (found == fitted.effects.end() || found->term.row(entry.second).x.size() == 0);
+  });
+}
 
 // NOLINTNEXTLINE(misc-definitions-in-headers)
 KINDRED_API std::shared_ptr<const Fit> updated_locally(const Fit& fit, const GroupedData& all,
-                                                       const GroupedData& more, const Options& /*options*/,
+                                                       const GroupedData& more, const Options& options,
                                                        std::string& reason) {
-  const auto* const own = dynamic_cast<const RecipeFit*>(&fit);
-  if (own == nullptr || !own->recipe().laplace) return nullptr;
-  LocalUpdate local(own->recipe(), all, more);
-  if (reason = local.run(); !reason.empty()) return nullptr;
-  Recipe recipe = std::move(local).result();
-  note_hidden_regions(more, recipe.atoms, recipe.diagnostics.notes);
-  return std::make_shared<const RecipeFit>(std::move(recipe));
+  // Hyperparameters move by about a third of their own sd when the data grow by this share.
+  constexpr double most_growth = 0.1;
+  const auto* const own = dynamic_cast<const ModelFit*>(&fit);
+  if (own == nullptr || own->state().abc) return nullptr;
+  FitState state = own->state();
+  const auto refuse = [&](std::size_t group, const char* why) {
+    reason = "group " + in_quotes(all.name(group)) + why;
+    return nullptr;
+  };
+  std::vector<Records> added;
+  std::vector<std::size_t> changed;
+  double values = 0;
+  for (std::size_t k = 0; k < more.size(); ++k) {
+    values += total_count(added.emplace_back(state.prepared.preprocessing.read(more, k).inliers));
+    changed.push_back(all.find(more.path(k)).value());
+  }
+  state.growth += (std::max)(values / state.learned_from, real(all.size()) / real(state.data.size()) - 1);
+  reason = "the data have grown by over a tenth since the hyperparameters were learned";
+  if (!(state.growth <= most_growth)) return nullptr;
+  if (all.size() > state.data.size()) {
+    state.tree = state.prepared.tree = std::make_shared<const Hierarchy>(all.paths());
+    state.prepared.groups.resize(all.size(), std::make_shared<const PreparedGroup>());
+    for (FittedModel& fitted : state.models) grow_tree(fitted, state.tree);
+  }
+  state.data = all;
+  Runner runner(options.threads, options.executor, options.progress);
+  for (std::size_t k = 0; k < changed.size(); ++k) {
+    const std::size_t group = changed[k];
+    runner.report("fitting", 0);
+    if (has_new_predictors(state.models.front(), more.predictors(k)))
+      return refuse(group, " has a new predictor or level");
+    if (!read_again(state, group, added[k])) return refuse(group, " has new values far from its others");
+    for (FittedModel& fitted : state.models) {
+      if (!refit_group(fitted, state, group))
+        return refuse(group, " is less like the others than the old hyperparameters allow");
+    }
+  }
+  if (!state.model().paper && !std::ranges::all_of(changed, [&](std::size_t g) {
+        return covers(state, g) && (!state.shares_grid || resolves(state, g));
+      }))
+    set_shared_grid(state);
+  auto result = std::make_shared<ModelFit>(std::move(state));
+  const FitState& now = result->state();
+  constexpr std::size_t most_to_check = 20;
+  for (const std::size_t group : std::span(changed).first((std::min)(changed.size(), most_to_check))) {
+    if (contradicts(now.prepared, group, result->table(group, false), *now.weights,
+                    now.model().paper.has_value()))
+      return refuse(group, " is less like the others than the old hyperparameters allow");
+  }
+  if (std::ranges::any_of(changed, [&](std::size_t g) { return !all.is_plain(g); })) {
+    Diagnostics diagnostics = now.diagnostics;
+    check_unseen_ranges(*result, diagnostics);
+    result->set_diagnostics(std::move(diagnostics));
+  }
+  return result;
 }
 
 }  // namespace kindred::detail

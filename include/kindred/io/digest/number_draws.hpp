@@ -51,9 +51,9 @@ inline std::vector<WeightedSample> quantile_draws(const DensityDraws& draws,
   if (probabilities.empty()) return {};
   const auto table = table_of(draws);
   std::vector<Vector<double>> values(probabilities.size(), Vector<double>(subset.weights.size()));
-  for (Index i = 0; i < subset.weights.size(); ++i) {
-    const Distribution draw = table->draw(subset.positions[i]);
-    for (std::size_t k = 0; k < probabilities.size(); ++k) values[k][i] = draw.quantile(probabilities[k]);
+  for (std::size_t k = 0; k < probabilities.size(); ++k) {
+    const VectorXd all = table->quantiles(probabilities[k]);
+    for (Index i = 0; i < subset.weights.size(); ++i) values[k][i] = all[subset.positions[i]];
   }
   std::vector<WeightedSample> samples;
   samples.reserve(values.size());

@@ -1,0 +1,198 @@
+// From draws of a group's coefficients to draws of its smooth density. Each is the density at the site's
+// centre, tilted and then moved, as `Linearised` splits the change.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include <kindred/laplace/sampler.hpp>
+
+namespace kindred::detail {
+
+class SmoothDraws {
+ public:
+  /// The log density is worked out on `points` points.
+  SmoothDraws(const DensityModel& model, const Site& site, MatrixXd coefficients, Index points)
+      : model_(&model),
+        centre_(site.centre.size() > 0 ? site.centre : VectorXd(coefficients.rowwise().mean())),
+        density_(
+            model.paper ? model.log_density(centre_) : model.log_density(centre_, points_for(site, points)),
+            site.hidden, site.entry) {
+    if (model.paper) {
+      set_papers_logs(coefficients);
+      return;
+    }
+    for (Index i = 0; i < coefficients.cols(); ++i) coefficients.col(i) -= centre_;
+    const MatrixXd beyond = take_far_moves(coefficients);
+    moves_ = product(density_.movement, coefficients) + beyond;
+    logs_ = product(MatrixXf(density_.tilt.cast<float>()), MatrixXf(coefficients.cast<float>()));
+    const MatrixXf linear = density_.hidden.empty() ? MatrixXf() : logs_;
+    const VectorXf heights = density_.values.cwiseMax(-1e6).cast<float>();
+    for (Index i = 0; i < logs_.cols(); ++i) logs_.col(i) += heights;
+    bend_tails(coefficients);
+    keep_hidden_masses(linear);
+  }
+
+  [[nodiscard]] const DensityModel& model() const { return *model_; }
+
+  /// Where the draws are steep, in t.
+  [[nodiscard]] Peaks peaks() const {
+    return model_->peaks(centre_, (quantile(moves_.row(0), 0.84) - quantile(moves_.row(0), 0.16)) / 2);
+  }
+
+  /// The range of t that holds all but a negligible share of nearly all draws.
+  [[nodiscard]] Interval range() const {
+    constexpr double left_out = 0.01;
+    VectorXd lower(moves_.cols());
+    VectorXd upper(moves_.cols());
+    for (Index i = 0; i < moves_.cols(); ++i) {
+      const double stretch = std::exp(moves_(1, i));
+      lower[i] = density_.mean + moves_(0, i) + stretch * (density_.points[0] - density_.mean);
+      upper[i] = density_.mean + moves_(0, i) +
+                 stretch * (density_.points[density_.points.size() - 1] - density_.mean);
+    }
+    const Interval ends{
+        (std::min)(quantile(lower, left_out), density_.points[0]),
+        (std::max)(quantile(upper, 1 - left_out), density_.points[density_.points.size() - 1])};
+    return model_->within_support(ends);
+  }
+
+  /// The probability about each point of `grid`, which is in the data's units: points by draws.
+  [[nodiscard]] MatrixXf masses(const Grid& grid) const {
+    VectorXd t = points_of(grid);
+    for (double& place : t) place = std::clamp(model_->transform(place), -1e150, 1e150);
+    const VectorXf log_widths = (widths_of(t).array() + 1e-300).log().cast<float>();
+    MatrixXf result(t.size(), logs_.cols());
+    const VectorXd per_step =
+        (density_.points.tail(logs_.rows() - 1) - density_.points.head(logs_.rows() - 1)).cwiseInverse();
+    VectorXd places;
+    for (Index i = 0; i < logs_.cols(); ++i) {
+      result.col(i) = log_widths;
+      places = density_.mean + (t.array() - (density_.mean + moves_(0, i))) * std::exp(-moves_(1, i));
+      add_interpolated(&logs_(0, i), places, per_step, &result(0, i));
+    }
+    softmax_columns(result);
+    return result;
+  }
+
+ private:
+  static double quantile(VectorXd values, double p) {
+    const auto place = values.begin() + std::lround(p * real(values.size() - 1));
+    std::nth_element(values.begin(), place, values.end());
+    return *place;
+  }
+
+  [[nodiscard]] VectorXd points_for(const Site& site, Index count) const {
+    const double margin = 2 * std::exp(centre_[coefficient::log_scale]);
+    const Interval usual = model_->range(centre_, tail_fall, tail_doubt);
+    return points_about(model_->peaks(centre_),
+                        model_->within_support({(std::min)(usual.lower, site.range.lower - margin),
+                                                (std::max)(usual.upper, site.range.upper + margin)}),
+                        count);
+  }
+
+  // The split holds for a move of about one scale. Of a longer one, the rest of the change in the location or
+  // the scale only moves the density.
+  [[nodiscard]] MatrixXd take_far_moves(MatrixXd& changes) const {
+    const std::array limits{std::exp(centre_[coefficient::log_scale]), 0.5};
+    MatrixXd beyond = product(density_.movement, changes);
+    for (Index i = 0; i < changes.cols(); ++i) {
+      for (Index k = 0; k < 2; ++k)
+        changes(k, i) -= beyond(k, i) =
+            changes(k, i) * (std::max)(0.0, 1 - limits[k] / (std::abs(beyond(k, i)) + 1e-300));
+    }
+    return beyond;
+  }
+
+  // A tail's height is far from linear in its coefficient, so the rest of that change is added.
+  void bend_tails(const MatrixXd& changes) {
+    constexpr float lowest = 20;
+    const auto half_onset = static_cast<float>(tail_onset / 2);
+    for (const Index side : {0, 1}) {
+      const double kappa = centre_[coefficient::lower_tail + side];
+      const VectorXf steps = changes.row(coefficient::lower_tail + side).cast<float>();
+      VectorXf powers(steps.size());
+      for (Index i = 0; i < steps.size(); ++i)
+        powers[i] = static_cast<float>(tail_power(kappa + static_cast<double>(steps[i])));
+      const VectorXf scales = half_onset * powers.cwiseInverse();
+      VectorXf rest;
+      for (Index j = 0; j < logs_.rows(); ++j) {
+        const BaseHeight& base = density_.base[j];
+        if (std::cmp_not_equal(base.side, side)) continue;
+        const auto [log_height, by_kappa] = peak_height(base.depth, tail_power(kappa));
+        rest = scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).min(lowest).exp()) -
+               static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
+        logs_.row(j) += rest;
+      }
+    }
+  }
+
+  // The records fix a hidden interval's mean tilt, and leave the rest free. The rest must then only move mass
+  // about inside the interval, or its exponential would add to the mass that the records show. An open
+  // interval keeps its shape here, as its tail has a term of its own.
+  void keep_hidden_masses(const MatrixXf& tilts) {
+    for (const auto& [first, count, is_open] : density_.hidden) {
+      const VectorXf log_widths = density_.log_widths.segment(first, count).cast<float>();
+      const VectorXf heights = density_.values.segment(first, count).cwiseMax(-1e6).cast<float>();
+      for (Index i = 0; is_open && i < logs_.cols(); ++i) logs_.col(i).segment(first, count) = heights;
+      VectorXf shares = heights + log_widths;
+      const double log_mass = softmax(shares);
+      MatrixXf drawn = logs_.middleRows(first, count);
+      for (Index i = 0; i < drawn.cols(); ++i) drawn.col(i) += log_widths;
+      const VectorXd drawn_logs = softmax_columns(drawn);
+      for (Index i = 0; i < drawn.cols(); ++i) {
+        logs_.col(i).segment(first, count).array() +=
+            static_cast<float>(log_mass - drawn_logs[i]) + shares.dot(tilts.col(i).segment(first, count));
+      }
+    }
+  }
+
+  void set_papers_logs(const MatrixXd& coefficients) {
+    const FixedBase& paper = *model_->paper;
+    logs_ = product(MatrixXf(paper.splines.cast<float>()),
+                    MatrixXf(coefficients.topRows(paper.splines.cols()).cast<float>()));
+    const VectorXf mean = paper.mean.cast<float>();
+    for (Index i = 0; i < logs_.cols(); ++i) logs_.col(i) += mean;
+    if (paper.link == Link::logistic) {
+      take_softplus(logs_ *= -1);
+      logs_ *= -1;
+    }
+    const VectorXf log_base = (paper.log_base.array() - paper.log_base.maxCoeff()).cast<float>();
+    for (Index i = 0; i < logs_.cols(); ++i) logs_.col(i) += log_base;
+    moves_.setZero(2, logs_.cols());
+  }
+
+  // Along lines between the points. Beyond the ends a line goes on, unless it would rise. `places` increase.
+  void add_interpolated(const float* logs, const VectorXd& places, const VectorXd& per_step,
+                        float* out) const {
+    constexpr double farthest = 1e6;  // In steps.
+    const double* const x = density_.points.data();
+    const Index last = logs_.rows() - 1;
+    const auto outside = [&](Index end, Index inner, double steps) {
+      return logs[end] +
+             static_cast<float>((std::min)(steps, farthest)) * (std::min)(logs[end] - logs[inner], -0.1F);
+    };
+    Index j = 0;
+    for (; j < places.size() && places[j] < x[0]; ++j)
+      out[j] += outside(0, 1, (x[0] - places[j]) * per_step[0]);
+    for (Index cell = 0; j < places.size() && places[j] <= x[last]; ++j) {
+      cell += x[cell + 1] < places[j] ? 1 : 0;  // The usual move, without a branch.
+      while (x[cell + 1] < places[j]) ++cell;
+      out[j] += logs[cell] +
+                static_cast<float>((places[j] - x[cell]) * per_step[cell]) * (logs[cell + 1] - logs[cell]);
+    }
+    for (; j < places.size(); ++j)
+      out[j] += outside(last, last - 1, (places[j] - x[last]) * per_step[last - 1]);
+  }
+
+  const DensityModel* model_;
+  VectorXd centre_;
+  Linearised density_;
+  MatrixXf logs_;   // Points by draws, before the moves.
+  MatrixXd moves_;  // The shift and the log of the stretch, by draws.
+};
+
+}  // namespace kindred::detail
