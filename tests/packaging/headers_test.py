@@ -85,7 +85,7 @@ class Headers(unittest.TestCase):
 
     def test_two_units_with_windows_macros(self):
         text = "".join((INCLUDE / name).read_text() for name in HEADERS)
-        others = sorted(set(re.findall(r"^#include <((?!kindred/|io\.h).*)>", text, re.M)))
+        others = sorted(set(re.findall(r"^#include <((?!kindred/|io\.h|share\.h).*)>", text, re.M)))
         macros = "#define min(a, b) broken\n#define max(a, b) broken\n#define near\n#define far\n#define small char\n"
         # Linking one object twice finds a definition that is not inline, as two units would.
         with tempfile.TemporaryDirectory() as folder:

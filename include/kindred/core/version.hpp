@@ -5,6 +5,6 @@
 
 namespace kindred {
 
-inline constexpr std::string_view version = "1.1.0";
+inline constexpr std::string_view version = "1.2.0";
 
 }  // namespace kindred
