@@ -39,7 +39,7 @@ TEST_CASE("A posterior answers by position or name or path", "[posterior]") {
 
 TEST_CASE("Unadjusted draws are those of a fit without the adjustment", "[posterior]") {
   const std::string method = GENERATE(as<std::string>{}, "published", "adaptive");
-  // In a shared frame, where the curves hold all that differs between the groups.
+  // Under the paper's model, where the curves hold all that differs between the groups.
   const Prior prior{.base = boost::math::normal(12, 2)};
   const Posterior adjusted = quick_fit(method, two_regions(), prior);
   const Posterior plain = quick_fit(method, two_regions(), prior, {.adjust = false});

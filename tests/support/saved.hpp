@@ -14,7 +14,7 @@
 
 namespace support {
 
-/// Two levels of groups with frames of their own. Mixed records add zeros, a stray, limits and weights.
+/// Two levels of groups that lie apart. Mixed records add zeros, a stray, limits and weights.
 inline kindred::GroupedData hosts(bool mixed_records) {
   using namespace kindred;
   Rng rng(5);

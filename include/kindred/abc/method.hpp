@@ -25,7 +25,7 @@ struct Budget {
   std::size_t simulations = 0;
   std::size_t accepted = 0;  ///< Lowered for very many groups, as are the simulations of a lone round.
   std::size_t rounds = 0;    ///< The last has at least half of the simulations. Earlier ones only aim it.
-  std::size_t outliers = 0;  ///< Ignored: each group has its own frame instead.
+  std::size_t outliers = 0;  ///< Ignored: each group has its own location and scale.
 };
 
 namespace detail {

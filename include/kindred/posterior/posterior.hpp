@@ -78,7 +78,7 @@ class Posterior {
     return unadjusted_draws(group);
   }
 
-  /// Empty when there was no adjustment. With own frames, its curves are in a frame's units.
+  /// Empty when there was no adjustment.
   [[nodiscard]] const Regression& regression(const GroupId& group) const& {
     return fit_->regression(index(group));
   }
