@@ -32,7 +32,7 @@ class SmoothDraws {
     const MatrixXf linear = density_.hidden.empty() ? MatrixXf() : logs_;
     const VectorXf heights = density_.values.cwiseMax(-1e6).cast<float>();
     for (Index i = 0; i < logs_.cols(); ++i) logs_.col(i) += heights;
-    bend_tails(coefficients);
+    bend_tails(coefficients, site.range);
     keep_hidden_masses(linear);
   }
 
@@ -107,8 +107,9 @@ class SmoothDraws {
     return beyond;
   }
 
-  // A tail's height is far from linear in its coefficient, so the rest of that change is added.
-  void bend_tails(const MatrixXd& changes) {
+  // A tail's height is far from linear in its coefficient, so the rest of that change is added. It starts
+  // where the records end: within `seen`, they hold the density to the linear form that was fitted to them.
+  void bend_tails(const MatrixXd& changes, Interval seen) {
     constexpr float lowest = 20;
     const auto half_onset = static_cast<float>(tail_onset / 2);
     for (const Index side : {0, 1}) {
@@ -119,13 +120,16 @@ class SmoothDraws {
         powers[i] = static_cast<float>(tail_power(kappa + static_cast<double>(steps[i])));
       const VectorXf scales = half_onset * powers.cwiseInverse();
       VectorXf rest;
-      for (Index j = 0; j < logs_.rows(); ++j) {
+      VectorXf at_edge = VectorXf::Zero(steps.size());
+      for (Index outward = 0; outward < logs_.rows(); ++outward) {
+        const Index j = side == 0 ? logs_.rows() - 1 - outward : outward;
         const BaseHeight& base = density_.base[j];
         if (std::cmp_not_equal(base.side, side)) continue;
         const auto [log_height, by_kappa] = peak_height(base.depth, tail_power(kappa));
         rest = scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).min(lowest).exp()) -
                static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
-        logs_.row(j) += rest;
+        if (side == 0 ? density_.points[j] >= seen.lower : density_.points[j] <= seen.upper) at_edge = rest;
+        logs_.row(j) += rest - at_edge;
       }
     }
   }

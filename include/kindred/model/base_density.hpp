@@ -27,7 +27,7 @@ inline constexpr double tail_onset = 6;
 /// p, from a tail's coefficient kappa. At 0 it lies between the normal's and the exponential's.
 inline double tail_power(double kappa) {
   constexpr double usual_power = 0.75;
-  constexpr double steepest = 4;
+  constexpr double steepest = 10;
   return (std::min)(steepest, usual_power * std::exp((std::max)(kappa, -5.0)));
 }
 
