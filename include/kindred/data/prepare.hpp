@@ -76,8 +76,9 @@ struct Preprocessing {
       for (Index k = 0; k <= atom && k < std::ssize(atoms); ++k) {
         if (atoms[k] > record.entry) (k == atom ? result.atoms[k].hits : result.atoms[k].misses) += count;
       }
+      const auto [lower, upper] = opened(record);
       if (atom == std::ssize(atoms) && count > 0)
-        result.inliers.push_back({record.lower, record.upper, count, 1, record.entry});
+        result.inliers.push_back({lower, upper, count, 1, record.entry});
     }
     result.inliers = merged(std::move(result.inliers));
     return result;
@@ -125,6 +126,14 @@ struct Preprocessing {
   }
 
  private:
+  // An interval that reaches a bound says the same as an open one, so it is written as one.
+  [[nodiscard]] Interval opened(const Record& record) const {
+    const bool from_bound = record.lower <= support.lower;
+    const bool to_bound = record.upper >= support.upper;
+    if (record.is_exact() || from_bound == to_bound) return {record.lower, record.upper};
+    return from_bound ? Interval{-infinity, record.upper} : Interval{record.lower, infinity};
+  }
+
   [[nodiscard]] double pile_width(const Records& inliers) const {
     constexpr double share_of_sd = 0.02;
     return spreads_piles
