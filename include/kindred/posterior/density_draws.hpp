@@ -147,7 +147,9 @@ WeightedSample DensityDraws::mean() const {
   const double centre = std::clamp(0.0, density().quantile(0.01), density().quantile(0.99));
   Vector<double> values = table->moments(centre, 1);
   for (double& value : values) value += centre;
-  return {std::move(values), weights()};
+  WeightedSample sample(std::move(values), weights());
+  sample.winsorised_mean_ = density().mean();
+  return sample;
 }
 
 WeightedSample DensityDraws::sd() const {

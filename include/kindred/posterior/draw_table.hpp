@@ -80,8 +80,6 @@ Distribution DrawTable::mean(const VectorXd& weights) const {
   Distribution whole = distribution(product(masses, narrow),
                                     atoms.empty() ? VectorXd() : VectorXd(product(atom_masses, weights)));
   if (support == Interval{grid.front(), grid.back()} && grid.is_regular()) return whole;
-  constexpr double ruled =
-      0.2;  // In sds. A plain mean that is nearer than this to the winsorised one stands.
   const double median = whole.quantile(0.5);
   const double lowest = whole.quantile(0.1);
   const double highest = whole.quantile(0.9);
@@ -91,10 +89,8 @@ Distribution DrawTable::mean(const VectorXd& weights) const {
   const double mean = winsorised_mean(means, weights, fence * spread);
   VectorXd squares = moments(centre, 2) - 2 * mean * means;
   for (double& square : squares) square = (std::max)(0.0, square + mean * mean);
-  const double variance =
-      whole.saved_variance.emplace(winsorised_mean(squares, weights, fence * spread * spread));
-  const double plain = means.dot(weights);
-  whole.saved_mean = centre + (std::abs(plain - mean) < ruled * std::sqrt(variance) ? plain : mean);
+  whole.saved_mean = centre + mean;
+  whole.saved_variance = winsorised_mean(squares, weights, fence * spread * spread);
   return whole;
 }
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -83,6 +84,7 @@ class WeightedSample {
   [[nodiscard]] const Vector<double>& weights() const& { return weights_; }
   [[nodiscard]] Vector<double> weights() const&& { return weights_; }
 
+  /// For the draws of a density's mean, it is `density().mean()`, which a few vast draws cannot rule.
   [[nodiscard]] KINDRED_API double mean() const;
 
   [[nodiscard]] KINDRED_API double sd() const;
@@ -97,6 +99,9 @@ class WeightedSample {
   }
 
  private:
+  friend class DensityDraws;
+
+  std::optional<double> winsorised_mean_;
   Vector<double> values_;
   Vector<double> weights_;
 };
@@ -112,6 +117,7 @@ WeightedSample::WeightedSample(Vector<double> values, Vector<double> weights)
 }
 
 double WeightedSample::mean() const {
+  if (winsorised_mean_) return *winsorised_mean_;
   // Measuring from a draw keeps the digits of values far from zero.
   return values_[0] + (weights_.array() * (values_.array() - values_[0])).sum();
 }
