@@ -29,7 +29,7 @@ class Docs(unittest.TestCase):
                 path = page.parent / target if target else page
                 self.assertTrue(path.exists(), f"{page.name}: {target}")
                 if anchor:
-                    headings = re.findall(r"^#+ (.*)", path.read_text().replace("`", "").lower(), re.M)
+                    headings = re.findall(r"^#+ (.*)", re.sub("[`']", "", path.read_text()).lower(), re.M)
                     self.assertIn(anchor, [heading.replace(" ", "-") for heading in headings])
 
 

@@ -131,7 +131,11 @@ inline void set_values(Model& model, std::size_t group, const Records& records,
   const bool plain = real(model.sizes[group]) <= most_plain_values;
   Sample& sample = model.samples[group];
   for (const Record& record : plain ? one_by_one(records, model.sizes[group]) : records) {
-    sample.values.push_back(model.to_unit(turns[(1 + sample.values.size()) % turns.size()].of(record.lower)));
+    double score = turns[(1 + sample.values.size()) % turns.size()].of(record.lower);
+    // On a bound the cdf is 0 or 1 whatever the density, so the value counts as half a value from that end.
+    if (base && (record.lower == base->support.lower || record.lower == base->support.upper))
+      score = std::copysign(std::log(2 * real(model.sizes[group])), score);
+    sample.values.push_back(model.to_unit(score));
     if (!plain) sample.counts.push_back(record.count);
   }
 }

@@ -39,7 +39,7 @@ struct DrawSubset {
       subset.weights[std::ssize(subset.positions)] = copies;
       subset.positions.push_back(i);
     }
-    subset.weights.conservativeResize(std::ssize(subset.positions));
+    subset.weights = VectorXd(subset.weights.head(std::ssize(subset.positions)));
     return subset;
   }
 };
