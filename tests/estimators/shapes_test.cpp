@@ -62,6 +62,15 @@ TEST_CASE("A wide group's borrowed tail does not rule its sd", "[estimators]") {
   CHECK(fit.density(0).sd() < 3 * std::sqrt(0.3));
 }
 
+TEST_CASE("A small far peak keeps its share in every small group", "[estimators]") {
+  Rng rng(GENERATE(1, 2, 3));
+  const Posterior fit =
+      quick_fit("laplace", groups_of(20, 20, [&](double) {
+                  return rng.uniform() < 0.1 ? 60 + 0.5 * rng.normal() : 10 + 2 * rng.normal();
+                }));
+  for (std::size_t g = 0; g < fit.size(); ++g) CHECK(fit.cdf(g, 35) == Approx(0.9).margin(0.15));
+}
+
 TEST_CASE("A density with far too much mass in a tail contradicts its values", "[estimators]") {
   Rng rng(1);
   const Posterior fit =

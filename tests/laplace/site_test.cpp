@@ -66,7 +66,7 @@ TEST_CASE("A tilted and moved density matches the whole model's", "[laplace]") {
   MatrixXd coefficients = 0.05 * normals(model.size(), 6, rng);
   for (Index i = 0; i < coefficients.cols(); ++i) coefficients.col(i) += site.centre;
   const Grid grid = Grid::regular(-6, 6, 301);
-  const MatrixXf masses = SmoothDraws(model, site, coefficients, 200).masses(grid);
+  const MatrixXf masses = SmoothDraws(model, site, 0, coefficients, 200).masses(grid);
   for (Index i = 0; i < coefficients.cols(); ++i) {
     const VectorXd exact = exact_masses(model, coefficients.col(i), grid);
     const double change = (exact - exact_masses(model, site.centre, grid)).cwiseAbs().sum();

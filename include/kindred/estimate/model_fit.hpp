@@ -61,7 +61,8 @@ class ModelFit final : public Fit {
       MatrixXd coefficients = sampler.draw(node, predictors);
       log_odds.middleCols(std::exchange(first, first + fitted.draws), fitted.draws) =
           coefficients.middleRows(fitted.model.first_atom(), fitted.model.atoms);
-      parts.emplace_back(fitted.model, is_group ? *fitted.sites[node] : none, std::move(coefficients),
+      parts.emplace_back(fitted.model, is_group ? *fitted.sites[node] : none,
+                         total_count(group(node).inliers), std::move(coefficients),
                          (std::max)(state_.points, Index{64}));
     }
     const bool shared = state_.model().paper || (state_.shares_grid && (is_group || predictors.empty()));

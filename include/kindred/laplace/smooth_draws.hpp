@@ -14,8 +14,8 @@ namespace kindred::detail {
 
 class SmoothDraws {
  public:
-  /// The log density is worked out on `points` points.
-  SmoothDraws(const DensityModel& model, const Site& site, MatrixXd coefficients, Index points)
+  /// `size` is the group's number of values. The log density is worked out on `points` points.
+  SmoothDraws(const DensityModel& model, const Site& site, double size, MatrixXd coefficients, Index points)
       : model_(&model),
         centre_(site.centre.size() > 0 ? site.centre : VectorXd(coefficients.rowwise().mean())),
         density_(
@@ -32,7 +32,7 @@ class SmoothDraws {
     const MatrixXf linear = density_.hidden.empty() ? MatrixXf() : logs_;
     const VectorXf heights = density_.values.cwiseMax(-1e6).cast<float>();
     for (Index i = 0; i < logs_.cols(); ++i) logs_.col(i) += heights;
-    bend_tails(coefficients, site.range);
+    bend_tails(coefficients, std::log1p(size));
     keep_hidden_masses(linear);
   }
 
@@ -66,14 +66,8 @@ class SmoothDraws {
     for (double& place : t) place = std::clamp(model_->transform(place), -1e150, 1e150);
     const VectorXf log_widths = (widths_of(t).array() + 1e-300).log().cast<float>();
     MatrixXf result(t.size(), logs_.cols());
-    const VectorXd per_step =
-        (density_.points.tail(logs_.rows() - 1) - density_.points.head(logs_.rows() - 1)).cwiseInverse();
-    VectorXd places;
-    for (Index i = 0; i < logs_.cols(); ++i) {
-      result.col(i) = log_widths;
-      places = density_.mean + (t.array() - (density_.mean + moves_(0, i))) * std::exp(-moves_(1, i));
-      add_interpolated(&logs_(0, i), places, per_step, &result(0, i));
-    }
+    for (Index i = 0; i < result.cols(); ++i) result.col(i) = log_widths;
+    add_interpolated(t, result);
     softmax_columns(result);
     return result;
   }
@@ -108,8 +102,9 @@ class SmoothDraws {
   }
 
   // A tail's height is far from linear in its coefficient, so the rest of that change is added. It starts
-  // where the records end: within `seen`, they hold the density to the linear form that was fitted to them.
-  void bend_tails(const MatrixXd& changes, Interval seen) {
+  // where the values end, which for n of them is about where a peak's log density has fallen by log n. Short
+  // of that, they hold the density to the linear form that was fitted to them.
+  void bend_tails(const MatrixXd& changes, double fall_of_values) {
     constexpr float lowest = 20;
     const auto half_onset = static_cast<float>(tail_onset / 2);
     for (const Index side : {0, 1}) {
@@ -124,11 +119,14 @@ class SmoothDraws {
       for (Index outward = 0; outward < logs_.rows(); ++outward) {
         const Index j = side == 0 ? logs_.rows() - 1 - outward : outward;
         const BaseHeight& base = density_.base[j];
-        if (std::cmp_not_equal(base.side, side)) continue;
+        if (std::cmp_not_equal(base.side, side)) {
+          at_edge.setZero();  // The next peak has an edge of its own.
+          continue;
+        }
         const auto [log_height, by_kappa] = peak_height(base.depth, tail_power(kappa));
         rest = scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).min(lowest).exp()) -
                static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
-        if (side == 0 ? density_.points[j] >= seen.lower : density_.points[j] <= seen.upper) at_edge = rest;
+        if (log_height > -fall_of_values) at_edge = rest;
         logs_.row(j) += rest - at_edge;
       }
     }
@@ -169,27 +167,47 @@ class SmoothDraws {
     moves_.setZero(2, logs_.cols());
   }
 
-  // Along lines between the points. Beyond the ends a line goes on, unless it would rise. `places` increase.
-  void add_interpolated(const float* logs, const VectorXd& places, const VectorXd& per_step,
-                        float* out) const {
+  // Adds each draw's log density at `t`, along lines between the points. Beyond the ends a line goes on,
+  // unless it would rise. Each search for a cell waits on the one before, so several draws take turns.
+  void add_interpolated(const VectorXd& t, MatrixXf& out) const {
+    constexpr Index together = 8;
     constexpr double farthest = 1e6;  // In steps.
-    const double* const x = density_.points.data();
-    const Index last = logs_.rows() - 1;
-    const auto outside = [&](Index end, Index inner, double steps) {
-      return logs[end] +
-             static_cast<float>((std::min)(steps, farthest)) * (std::min)(logs[end] - logs[inner], -0.1F);
-    };
-    Index j = 0;
-    for (; j < places.size() && places[j] < x[0]; ++j)
-      out[j] += outside(0, 1, (x[0] - places[j]) * per_step[0]);
-    for (Index cell = 0; j < places.size() && places[j] <= x[last]; ++j) {
-      cell += x[cell + 1] < places[j] ? 1 : 0;  // The usual move, without a branch.
-      while (x[cell + 1] < places[j]) ++cell;
-      out[j] += logs[cell] +
-                static_cast<float>((places[j] - x[cell]) * per_step[cell]) * (logs[cell + 1] - logs[cell]);
+    const Index size = logs_.rows();
+    const VectorXd& points = density_.points;
+    VectorXd x(size + 2);  // With one more point at each end.
+    x[0] = 2 * points[0] - points[1];
+    x.segment(1, size) = points;
+    x[size + 1] = 2 * points[size - 1] - points[size - 2];
+    VectorXd per_step(size + 1);
+    for (Index cell = 0; cell <= size; ++cell) per_step[cell] = 1 / (x[cell + 1] - x[cell]);
+    x[size + 1] = infinity;
+    MatrixXf logs(size + 2, together);
+    for (Index first = 0; first < out.cols(); first += together) {
+      const Index count = (std::min)(together, out.cols() - first);
+      std::array<Index, together> cells{};
+      std::array<double, together> centres{};
+      std::array<double, together> shrinks{};
+      for (Index k = 0; k < count; ++k) {
+        std::copy_n(&logs_(0, first + k), size, &logs(1, k));
+        logs(0, k) = logs(1, k) + (std::min)(logs(1, k) - logs(2, k), -0.1F);
+        logs(size + 1, k) = logs(size, k) + (std::min)(logs(size, k) - logs(size - 1, k), -0.1F);
+        centres[k] = density_.mean + moves_(0, first + k);
+        shrinks[k] = std::exp(-moves_(1, first + k));
+      }
+      for (Index j = 0; j < t.size(); ++j) {
+        for (Index k = 0; k < count; ++k) {
+          const double place = density_.mean + (t[j] - centres[k]) * shrinks[k];
+          Index cell = cells[k];
+          cell += x[cell + 1] < place ? 1 : 0;  // The usual move, without a branch.
+          while (x[cell + 1] < place) ++cell;
+          const double offset =
+              (std::min)((std::max)((place - x[cell]) * per_step[cell], -farthest), farthest);
+          out(j, first + k) +=
+              logs(cell, k) + static_cast<float>(offset) * (logs(cell + 1, k) - logs(cell, k));
+          cells[k] = cell;
+        }
+      }
     }
-    for (; j < places.size(); ++j)
-      out[j] += outside(last, last - 1, (places[j] - x[last]) * per_step[last - 1]);
   }
 
   const DensityModel* model_;

@@ -98,14 +98,14 @@ VectorXd DrawTable::moments(double centre, int power) const {
   const auto term = [=](double x) { return power == 1 ? x - centre : (x - centre) * (x - centre); };
   const VectorXd terms = triangle_means(grid, term);
   VectorXd sums(masses.cols());
+  VectorXd real_masses(terms.size());
   for (Index i = 0; i < sums.size(); ++i) {
-    double sum = 0;
-    double total = 0;  // It is 1 only to the precision of floats.
     for (Index j = 0; j < terms.size(); ++j) {
       const auto mass = static_cast<double>(masses(j, i));
-      sum += mass > least_real_mass ? mass * terms[j] : 0;
-      total += mass;
+      real_masses[j] = mass > least_real_mass ? mass : 0;
     }
+    double sum = real_masses.dot(terms);
+    double total = real_masses.sum();  // It is 1 only to the precision of floats.
     for (Index k = 0; k < atom_masses.rows(); ++k) {
       sum += atom_masses(k, i) * term(atoms[k]);
       total += atom_masses(k, i);
