@@ -273,8 +273,8 @@ inline double add_density(const DensityModel& model, const Observations& data, c
     // Binning adds a sixth of a squared step to a variance, which must stay below its sampling error.
     const Peaks peaks = model.peaks(theta);
     const Interval ends = model.within_support(range);
-    const double wanted = (warp(peaks, ends.upper) - warp(peaks, ends.lower)) * points_in_a_unit *
-                          std::pow((std::max)(1.0, data.size / 60), 0.25);
+    const double wanted =
+        warped_length(peaks, ends) * points_in_a_unit * std::pow((std::max)(1.0, data.size / 60), 0.25);
     return points_about(peaks, ends, std::clamp<Index>(std::lround(wanted), 16 + model.curves, 512));
   };
   Linearised density(model.paper ? model.log_density(theta) : model.log_density(theta, points()), data.hidden,

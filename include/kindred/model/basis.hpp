@@ -13,15 +13,27 @@
 namespace kindred::detail {
 
 /// The warp is a sum of an asinh for each peak. One unit of it is about one width near a peak.
-inline double warp(const Peaks& peaks, double x) {
+inline VectorXd warp(const Peaks& peaks, const VectorXd& x) {
   constexpr double even_widths = 1.2;  // Within so many of a peak's widths, the warp is about even.
-  double total = 0;
+  constexpr double farthest = 1e150;   // Its square is finite.
+  VectorXd total = VectorXd::Zero(x.size());
+  VectorXd sizes;
   for (const Peak& peak : peaks) {
-    const double z = (x - peak.centre) / (even_widths * peak.width);
-    total +=
-        std::sqrt(std::sqrt(peak.weight)) * std::copysign(std::log(std::abs(z) + std::sqrt(z * z + 1)), z);
+    const auto z = ((x.array() - peak.centre).abs() * (1 / (even_widths * peak.width))).min(farthest);
+    sizes = std::sqrt(std::sqrt(peak.weight)) * (z + (z.square() + 1).sqrt()).log();
+    for (Index i = 0; i < x.size(); ++i) total[i] += std::copysign(sizes[i], x[i] - peak.centre);
   }
   return total;
+}
+
+inline Interval warp(const Peaks& peaks, Interval ends) {
+  const VectorXd warped = warp(peaks, VectorXd{{ends.lower, ends.upper}});
+  return {warped[0], warped[1]};
+}
+
+inline double warped_length(const Peaks& peaks, Interval ends) {
+  const auto [from, to] = warp(peaks, ends);
+  return to - from;
 }
 
 struct CosineBasis {
@@ -29,20 +41,21 @@ struct CosineBasis {
   Interval ends{-1, 1};  // Beyond them, every curve is flat.
   Index slowest = 1;     // The number of half waves in the first curve.
 
-  [[nodiscard]] double length() const { return warp(peaks, ends.upper) - warp(peaks, ends.lower); }
+  [[nodiscard]] double length() const { return warped_length(peaks, ends); }
 
   /// Of curve `j`, in radians for each unit of the warp.
   [[nodiscard]] double frequency(Index j) const { return std::numbers::pi * real(slowest + j) / length(); }
 
   /// Points by curves, from Chebyshev's recurrence.
   [[nodiscard]] MatrixXd at(const VectorXd& x, Index count) const {
-    const double from = warp(peaks, ends.lower);
-    const double per_unit = std::numbers::pi / length();
+    const auto [from, to] = warp(peaks, ends);
+    const double per_unit = std::numbers::pi / (to - from);
+    const VectorXd warped = warp(peaks, x);
     MatrixXd waves = MatrixXd::Ones(x.size(), (std::max<Index>)(2, slowest + count));
     for (Index i = 0; i < x.size(); ++i) {
       waves(i, 1) = x[i] <= ends.lower   ? 1
                     : x[i] >= ends.upper ? -1
-                                         : std::cos(per_unit * (warp(peaks, x[i]) - from));
+                                         : std::cos(per_unit * (warped[i] - from));
     }
     for (Index j = 2; j < waves.cols(); ++j)
       waves.col(j) = 2 * waves.col(1).cwiseProduct(waves.col(j - 1)) - waves.col(j - 2);
@@ -66,13 +79,13 @@ inline VectorXd points_about(const Peaks& peaks, Interval ends, Index count) {
     }
   }
   std::ranges::sort(knots);
-  std::vector<double> warps(knots.size());
-  for (std::size_t k = 0; k < knots.size(); ++k) warps[k] = warp(peaks, knots[k]);
+  const Index last = std::ssize(knots) - 1;
+  const VectorXd warps = warp(peaks, VectorXd::Map(knots.data(), last + 1));
   VectorXd points(count);
-  std::size_t k = 1;
+  Index k = 1;
   for (Index j = 0; j + 1 < count; ++j) {
-    const double wanted = warps.front() + (warps.back() - warps.front()) * real(j) / real(count - 1);
-    while (k + 1 < knots.size() && warps[k] <= wanted) ++k;
+    const double wanted = warps[0] + (warps[last] - warps[0]) * real(j) / real(count - 1);
+    while (k < last && warps[k] <= wanted) ++k;
     points[j] =
         knots[k - 1] + (knots[k] - knots[k - 1]) * (wanted - warps[k - 1]) / (warps[k] - warps[k - 1]);
   }
