@@ -270,6 +270,7 @@ int exit_status(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   prepare_streams();
+  reuse_freed_memory();
   const int status = exit_status(argc, argv);
   end_by_signal();
   return status;

@@ -14,6 +14,9 @@
 #else
 #include <unistd.h>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace {
 
@@ -30,6 +33,14 @@ void catch_unless_ignored(int number) {
 }
 
 }  // namespace
+
+void reuse_freed_memory() {
+#ifdef __GLIBC__
+  constexpr int mebibyte = 1 << 20;
+  mallopt(M_MMAP_THRESHOLD, 32 * mebibyte);  // The most that glibc allows.
+  mallopt(M_TRIM_THRESHOLD, 256 * mebibyte);
+#endif
+}
 
 #ifdef _WIN32
 

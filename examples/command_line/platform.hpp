@@ -13,6 +13,10 @@ std::filesystem::path to_path(const std::string& name);
 /// Makes standard input binary, and has the console show UTF-8 until the program ends.
 void prepare_streams();
 
+/// Each group's draws take a megabyte or two, which glibc would return to the system and then fault in again.
+/// Keeping them saves a sixth of a small run's time.
+void reuse_freed_memory();
+
 bool errors_go_to_terminal();
 
 /// From here on, Ctrl-C, SIGTERM and SIGHUP only ask the program to stop, so that it can clean up. A second
