@@ -93,8 +93,8 @@ struct GroupDigest {
   /// probability over the step, for the pictures.
   std::vector<LatticePoint> lattice{};
 
-  /// With `Digest::baseline`, for every other group: in the mean, in the median, and in each quantile that has
-  /// a label.
+  /// With `Digest::baseline`, for every other group: in the mean, in the median, and in each quantile that
+  /// has a label.
   std::vector<Difference> differences{};
 };
 
@@ -108,8 +108,9 @@ struct PredictorDigest {
   std::vector<std::pair<double, double>> medians{};          ///< The predictor and the median of some groups.
 
   // For text.
-  std::vector<std::string> levels{};             ///< The commonest, from the highest effect to the lowest.
-  std::vector<GroupDigest::Estimate> effects{};  ///< Less their average: in the median, or the mean if discrete.
+  std::vector<std::string> levels{};  ///< The commonest, from the highest effect to the lowest.
+  std::vector<GroupDigest::Estimate>
+      effects{};  ///< Less their average: in the median, or the mean if discrete.
   std::size_t levels_left_out = 0;
 };
 

@@ -97,16 +97,19 @@ inline std::vector<std::string> score_notes(const Posterior& fit, const GroupedD
     const auto known = fit.data().find(rows.path(g));
     if (!known) unseen.push_back(joined(rows.path(g)));
     const Predictors own = rows.predictors(g);
-    if (known && !std::ranges::includes(fit.data().predictors(*known), own)) changed.push_back(joined(rows.path(g)));
+    if (known && !std::ranges::includes(fit.data().predictors(*known), own))
+      changed.push_back(joined(rows.path(g)));
   }
   if (!unseen.empty()) {
     notes.push_back("Scored " + csv::counted(unseen.size(), "group") +
                     " that the fit has not seen, each as a new relative of the others" +
-                    (rows.predictor_names().empty() ? ": " : ", with its predictors: ") + csv::listed(unseen, 5) + ".");
+                    (rows.predictor_names().empty() ? ": " : ", with its predictors: ") +
+                    csv::listed(unseen, 5) + ".");
   }
   if (!changed.empty()) {
-    notes.push_back("Scored " + csv::counted(changed.size(), "group") +
-                    " by the fit's own predictors, which differ from those given: " + csv::listed(changed, 5) + ".");
+    notes.push_back(
+        "Scored " + csv::counted(changed.size(), "group") +
+        " by the fit's own predictors, which differ from those given: " + csv::listed(changed, 5) + ".");
   }
   note_new_predictors(fit.data(), rows, notes);
   return notes;

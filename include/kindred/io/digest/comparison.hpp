@@ -51,7 +51,8 @@ inline std::size_t find_baseline(const GroupedData& data, const std::string& nam
          "no group has just that name; the nearest is " + csv::shown(data.name(nearest.second)));
 }
 
-inline io::GroupDigest::Difference difference(const WeightedSample& a, const WeightedSample& b, double level) {
+inline io::GroupDigest::Difference difference(const WeightedSample& a, const WeightedSample& b,
+                                              double level) {
   Vector<double> values(a.values().size());
   double greater = 0;
   for (Index i = 0; i < values.size(); ++i) {
@@ -66,7 +67,8 @@ inline io::GroupDigest::Difference difference(const WeightedSample& a, const Wei
 }
 
 /// In the order of `compared_statistics`.
-inline std::vector<io::GroupDigest::Difference> differences(const NumberDraws& group, const NumberDraws& baseline,
+inline std::vector<io::GroupDigest::Difference> differences(const NumberDraws& group,
+                                                            const NumberDraws& baseline,
                                                             const io::Digest& digest) {
   std::vector result{difference(group.mean, baseline.mean, digest.level),
                      difference(*group.median, *baseline.median, digest.level)};

@@ -20,8 +20,7 @@ namespace kindred::detail {
 class MeanDraws {
  public:
   /// Keeps at most `most_draws` of the draws that have any weight, evenly spread among them.
-  MeanDraws(std::size_t groups, const Vector<double>& weights, std::size_t most_draws)
-      : centres_(groups) {
+  MeanDraws(std::size_t groups, const Vector<double>& weights, std::size_t most_draws) : centres_(groups) {
     std::vector<Index> weighted;
     for (Index draw = 0; draw < weights.size(); ++draw) {
       if (weights[draw] > 0) weighted.push_back(draw);

@@ -1,4 +1,5 @@
-// What is said of figures that lie beyond the data: quantiles past the records, and predictors past the fit's.
+// What is said of figures that lie beyond the data: quantiles past the records, and predictors past the
+// fit's.
 #pragma once
 
 #include <algorithm>
@@ -21,7 +22,7 @@ struct UnseenQuantiles {
   bool above = true;
   double limit = 0;
   std::vector<std::size_t> positions{};  ///< In `Digest::quantiles`.
-  double width = 0;                     ///< The width of the widest of their intervals.
+  double width = 0;                      ///< The width of the widest of their intervals.
 };
 
 /// The outermost limit that a group's open records give short of `value`: 30000 for timeouts, where the exact
@@ -69,20 +70,25 @@ inline void warn_of_unseen_quantiles(const Posterior& fit, io::Digest& digest) {
     const Density density = uncached_draws(fit, one.group).density();
     const double share = one.above ? density.survival(one.limit) : density.cdf(one.limit);
     std::string labels;
-    for (const std::size_t k : one.positions) labels += (labels.empty() ? "" : ", ") + digest.quantile_labels[k];
+    for (const std::size_t k : one.positions)
+      labels += (labels.empty() ? "" : ", ") + digest.quantile_labels[k];
     const bool several = one.positions.size() > 1;
-    digest.warnings.push_back("About " + text(100 * share, share < 0.99 ? 2 : 3) + "% of " + csv::shown(digest.groups[one.group].name) +
+    digest.warnings.push_back("About " + text(100 * share, share < 0.99 ? 2 : 3) + "% of " +
+                              csv::shown(digest.groups[one.group].name) +
                               (one.above ? " lies above " : " lies below ") + text(one.limit, 9) +
-                              ", where its records show no values. Its " + (several ? "quantiles " : "quantile ") + labels +
+                              ", where its records show no values. Its " +
+                              (several ? "quantiles " : "quantile ") + labels +
                               (several ? " lie there, so they rest" : " lies there, so it rests") +
                               " on the model's tail and on the other groups.");
   }
   if (!others.empty())
-    digest.warnings.push_back("In " + csv::counted(others.size(), "more group") + ", a quantile lies beyond what the records show.");
+    digest.warnings.push_back("In " + csv::counted(others.size(), "more group") +
+                              ", a quantile lies beyond what the records show.");
 }
 
 /// Notes those of `groups` that have no values in `fitted`, and a predictor beyond all that have.
-inline void note_new_predictors(const GroupedData& fitted, const GroupedData& groups, std::vector<std::string>& notes) {
+inline void note_new_predictors(const GroupedData& fitted, const GroupedData& groups,
+                                std::vector<std::string>& notes) {
   const std::vector<std::string> known = fitted.predictor_names();
   const std::vector<std::string> names = groups.predictor_names();
   for (std::size_t k = 0; k < names.size(); ++k) {
@@ -92,7 +98,8 @@ inline void note_new_predictors(const GroupedData& fitted, const GroupedData& gr
     std::unordered_set<std::string> levels;
     for (std::size_t g = 0; g < fitted.size(); ++g) {
       const PredictorValue value = fitted.count(g) > 0 ? fitted.predictor(g, own) : PredictorValue();
-      if (const double* x = std::get_if<double>(&value)) seen = {(std::min)(seen.lower, *x), (std::max)(seen.upper, *x)};
+      if (const double* x = std::get_if<double>(&value))
+        seen = {(std::min)(seen.lower, *x), (std::max)(seen.upper, *x)};
       if (const std::string* level = std::get_if<std::string>(&value)) levels.insert(*level);
     }
     std::vector<std::string> beyond;
@@ -100,12 +107,14 @@ inline void note_new_predictors(const GroupedData& fitted, const GroupedData& gr
       const PredictorValue value = groups.predictor(g, k);
       const double* x = std::get_if<double>(&value);
       const std::string* level = std::get_if<std::string>(&value);
-      if ((x != nullptr && (*x < seen.lower || *x > seen.upper)) || (level != nullptr && !levels.contains(*level)))
+      if ((x != nullptr && (*x < seen.lower || *x > seen.upper)) ||
+          (level != nullptr && !levels.contains(*level)))
         beyond.push_back(groups.name(g));
     }
     if (beyond.empty()) continue;
     notes.push_back("In " + csv::counted(beyond.size(), "group") + ", the predictor " + csv::shown(names[k]) +
-                    (seen.lower <= seen.upper ? " is beyond the range that the fit has seen, " + text(seen.lower) + " to " + text(seen.upper)
+                    (seen.lower <= seen.upper ? " is beyond the range that the fit has seen, " +
+                                                    text(seen.lower) + " to " + text(seen.upper)
                                               : " has a value that the fit has not seen") +
                     ", so the estimates are less certain: " + csv::listed(beyond, 5) + ".");
   }

@@ -42,7 +42,8 @@ inline std::pair<std::vector<double>, std::vector<double>> sample_shares(const i
   if (group.tally && !group.tally->exact) return {};
   const double total = tally_of(group.values, group.weights).count;
   std::map<double, double> shares;
-  for (std::size_t i = 0; i < group.values.size(); ++i) shares[group.values[i]] += weight_at(group.weights, i) / total;
+  for (std::size_t i = 0; i < group.values.size(); ++i)
+    shares[group.values[i]] += weight_at(group.weights, i) / total;
   std::pair<std::vector<double>, std::vector<double>> result;
   for (const auto& [value, share] : shares) {
     result.first.push_back(value);
@@ -52,11 +53,12 @@ inline std::pair<std::vector<double>, std::vector<double>> sample_shares(const i
 }
 
 /// Bars, a line over each one's interval, and a dot at the share of the group's values.
-inline void add_bars(io::Plot& plot, const io::Digest& digest, const io::GroupDigest& group, io::PlotRange range,
-                     const std::string& colour, bool legend) {
+inline void add_bars(io::Plot& plot, const io::Digest& digest, const io::GroupDigest& group,
+                     io::PlotRange range, const std::string& colour, bool legend) {
   const auto entry = [legend](const std::string& words) { return legend ? words : std::string(); };
   const Steps bars = bars_of(digest, group, range);
-  plot.band(bars.x, std::vector<double>(bars.x.size()), bars.heights, {.colour = colour, .legend = entry("probability")});
+  plot.band(bars.x, std::vector<double>(bars.x.size()), bars.heights,
+            {.colour = colour, .legend = entry("probability")});
   plot.line(bars.x, bars.heights, {.colour = colour, .width = 1});
   for (const auto& [x, probability] : group.lattice) {
     if (!contains(range, x)) continue;

@@ -10,13 +10,17 @@
 namespace kindred::detail::drawing {
 
 inline IntervalRows comparison_rows(const io::Digest& digest, const std::vector<std::size_t>& groups) {
-  IntervalRows rows{names_of(digest, groups), {}, {"mean", "median"},
-                    "Lines are " + percent_label(digest.level) + " intervals. On the dark line a group equals " +
+  IntervalRows rows{names_of(digest, groups),
+                    {},
+                    {"mean", "median"},
+                    "Lines are " + percent_label(digest.level) +
+                        " intervals. On the dark line a group equals " +
                         in_quotes(digest.groups[*digest.baseline].name) + '.'};
   for (const std::string& label : digest.quantile_labels) rows.series.push_back("quantile " + label);
   for (const std::size_t g : groups) {
     Estimates& row = rows.estimates.emplace_back();
-    for (const io::GroupDigest::Difference& difference : digest.groups[g].differences) row.push_back(difference.estimate);
+    for (const io::GroupDigest::Difference& difference : digest.groups[g].differences)
+      row.push_back(difference.estimate);
   }
   rows.marks_zero = true;
   return rows;
@@ -42,7 +46,8 @@ inline Figure comparison_chart(const Digest& digest, const ChartOptions& options
   drawing::require_digest("comparison_chart", digest);
   detail::require_comparisons("comparison_chart", digest);
   const auto groups = drawing::compared_groups(digest, detail::groups_with_curves(digest));
-  if (groups.empty()) detail::reject("comparison_chart", "the number of other groups", "0", "must be at least 1");
+  if (groups.empty())
+    detail::reject("comparison_chart", "the number of other groups", "0", "must be at least 1");
   const drawing::IntervalRows rows = drawing::comparison_rows(digest, groups);
   Axis axis = drawing::comparison_axis(digest, rows);
   axis.range = drawing::rows_view("comparison_chart", {{}, *axis.range}, options).range;

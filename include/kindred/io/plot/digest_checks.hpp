@@ -56,7 +56,8 @@ inline void require_group(std::string_view function, const io::Digest& digest, c
   if (has_curves(group) || !group.quantiles.empty())
     require_estimates(where, "quantiles", group.quantiles, digest.quantiles.size());
   require_estimates(where, "atoms", group.atoms, digest.atoms.size());
-  for (const auto& [mass, lower, upper] : group.atoms) require_finite(where, "a number in atoms", mass + lower + upper);
+  for (const auto& [mass, lower, upper] : group.atoms)
+    require_finite(where, "a number in atoms", mass + lower + upper);
   require_coordinates(where, "values", group.values, {digest.log_scale});
   require_weights(function, group);
   for (const double weight : group.weights) require_positive(where, "a weight", weight);
@@ -69,7 +70,8 @@ inline void require_group(std::string_view function, const io::Digest& digest, c
     require_positive(where, "a bin's width", upper - lower);
     require_finite(where, "a bin's share", share);
   }
-  if (!group.lattice.empty()) require_set(where, "step", digest.step.has_value(), "must be set for a lattice");
+  if (!group.lattice.empty())
+    require_set(where, "step", digest.step.has_value(), "must be set for a lattice");
   for (const auto& [x, probability] : group.lattice) {
     for (const double number : {x, probability.value, probability.lower, probability.upper})
       require_finite(where, "a number in lattice", number);
@@ -86,7 +88,8 @@ inline void require_group(std::string_view function, const io::Digest& digest, c
   require_finite(where, "expected_rank", group.expected_rank);
 }
 
-inline void require_predictor(std::string_view function, const io::Digest& digest, const io::PredictorDigest& predictor) {
+inline void require_predictor(std::string_view function, const io::Digest& digest,
+                              const io::PredictorDigest& predictor) {
   const std::string where = std::string(function) + ", predictor " + in_quotes(predictor.name);
   require_estimates(where, "effects", predictor.effects, predictor.levels.size());
   if (!predictor.levels.empty()) return;
@@ -105,7 +108,8 @@ inline void require_digest(std::string_view function, const io::Digest& digest) 
   require_fraction(function, "level", digest.level);
   if (digest.step) require_positive(function, "step", *digest.step);
   if (digest.baseline) require_comparisons(function, digest);
-  for (const io::PredictorDigest& predictor : digest.predictors) require_predictor(function, digest, predictor);
+  for (const io::PredictorDigest& predictor : digest.predictors)
+    require_predictor(function, digest, predictor);
   for (const io::GroupDigest& group : digest.groups) require_group(function, digest, group);
   if (groups_with_curves(digest).empty())
     reject(function, "every group's density", "empty", "one at least must be given");

@@ -37,7 +37,8 @@ inline IntervalRows interval_rows(const io::Digest& digest, const std::vector<st
 }
 
 inline IntervalRows quantile_rows(const io::Digest& digest, const std::vector<std::size_t>& groups) {
-  IntervalRows rows = interval_rows(digest, groups, &io::GroupDigest::quantiles, "quantile ", digest.quantiles);
+  IntervalRows rows =
+      interval_rows(digest, groups, &io::GroupDigest::quantiles, "quantile ", digest.quantiles);
   for (const std::size_t g : groups) rows.hidden.push_back(digest.groups[g].hidden);
   return rows;
 }
@@ -92,7 +93,9 @@ inline io::Figure draw_intervals(const IntervalRows& rows, const io::Axis& axis,
   bool any_hidden = false;
   for (std::size_t row = 0; row < rows.hidden.size(); ++row) {
     const double y = frame.y(static_cast<double>(row + 1));
-    any_hidden = draw_hidden(canvas, frame, range, rows.hidden[row], y - least_height / 2 + 1, y + least_height / 2 - 1) || any_hidden;
+    any_hidden = draw_hidden(canvas, frame, range, rows.hidden[row], y - least_height / 2 + 1,
+                             y + least_height / 2 - 1) ||
+                 any_hidden;
   }
   if (rows.marks_zero && contains(range, 0)) {
     PathData zero;
@@ -125,7 +128,8 @@ inline io::Figure draw_intervals(const IntervalRows& rows, const io::Axis& axis,
     keys[k].style = std::move(style);
   }
   add_legend(canvas, keys);
-  canvas.add_note(rows.note + (any_outside ? " An arrow marks one that runs off the axis." : "") + (any_hidden ? hidden_note : ""));
+  canvas.add_note(rows.note + (any_outside ? " An arrow marks one that runs off the axis." : "") +
+                  (any_hidden ? hidden_note : ""));
   return io::Figure(std::move(canvas));
 }
 

@@ -90,7 +90,8 @@ inline io::Figure draw_ridgeline(const io::Digest& digest, const std::vector<std
       if (on_left ? core.lower >= view.range.lower : core.upper <= view.range.upper) continue;
       arrows.emplace_back(row, on_left);
     }
-    any_hidden = draw_hidden(canvas, frame, view.range, group.hidden, floor - row_height + 1, floor) || any_hidden;
+    any_hidden =
+        draw_hidden(canvas, frame, view.range, group.hidden, floor - row_height + 1, floor) || any_hidden;
     const double top = body_peak(curves, {view.warp, united(view.range, core)});
     if (!(top > 0)) continue;
     if (has_bars(digest, group, view)) {

@@ -103,8 +103,10 @@ inline void add_guide(std::string& html, const Contents& contents) {
         "units.</li>\n";
   }
   if (digest.step) {
-    append(html, {"<li>The values are <b>discrete</b>, in steps of ", text(*digest.step, 12),
-                  ". The charts show the probability of each value, and <code>atoms.csv</code> lists them.</li>\n"});
+    append(
+        html,
+        {"<li>The values are <b>discrete</b>, in steps of ", text(*digest.step, 12),
+         ". The charts show the probability of each value, and <code>atoms.csv</code> lists them.</li>\n"});
   }
   if (!digest.atoms.empty()) {
     html +=

@@ -79,8 +79,8 @@ inline void add_histograms(std::string& html, const io::Digest& digest) {
             draw_histogram(of_each([](const auto& group) { return capped(group.mean); }),
                            "mean of " + digest.value_name, false));
   add_chart(html, "spreads", "The groups&rsquo; spreads", "The SD of each posterior mean density.",
-            draw_histogram(of_each([](const auto& group) { return capped(group.sd); }), "SD of " + digest.value_name,
-                           false));
+            draw_histogram(of_each([](const auto& group) { return capped(group.sd); }),
+                           "SD of " + digest.value_name, false));
   add_chart(html, "sizes", "The groups&rsquo; sizes", "Small groups borrow the most.",
             draw_histogram(of_each([](const auto& group) { return tally_of(group).count; }),
                            "values in a group", true));
