@@ -3,7 +3,8 @@
 
 Needs Debian's python3-numpy, and r-cran-lme4 for the mixed model. Each command runs once, as a whole process.
 The aims at 100,000 groups: at most 2 GB, no slower than the mixed model, a report under 5 MB, and at most twelve
-times the time of 10,000 groups.
+times the time of 10,000 groups. With --summary-only, they are a fifth of the mixed model's time, and twice that
+time and 6 GB for a million groups.
 """
 
 import argparse
@@ -19,7 +20,7 @@ def measure(program: list[str], groups: int, folder: Path, with_peer: bool) -> C
     data, out = folder / "fleet.csv", folder / "out"
     write_fleet(groups, data)
     ours = run_once([program[0], str(data), "--value", "ms", "--group", "rack,host", "--out", str(out), *program[1:]])
-    sizes = (f"{name} {(out / name).stat().st_size / 1e6:.1f} MB" for name in ("report.html", "densities.csv"))
+    sizes = (f"{path.name} {path.stat().st_size / 1e6:.1f} MB" for path in sorted(out.iterdir()))
     show(f"{groups:,} groups: estimate_csv", ours, ", ".join(sizes))
     if with_peer:
         peer = run_once(["Rscript", str(HERE / "peers" / "lmer_means.R"), str(data)])
