@@ -174,8 +174,8 @@ struct PreparedData {
 inline Records separate_outliers(std::vector<PreparedGroup>& groups) {
   const FarValues far_values =
       OutlierFinder(groups.size(), [&](std::size_t g) -> const Records& { return groups[g].inliers; }).find();
-  for (std::size_t g = 0; g < groups.size(); ++g) {
-    groups[g].separate([range = far_values.inliers[g]](const Record& record) {
+  for (std::size_t g = 0; PreparedGroup & group : groups) {
+    group.separate([range = far_values.inliers[g++]](const Record& record) {
       return record.lower > range.upper || record.upper < range.lower;
     });
   }

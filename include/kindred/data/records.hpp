@@ -56,7 +56,8 @@ inline Records stand_ins(Records records) {
 inline double sample_quantile(const Records& sorted, double p) {
   double left = p * total_count(sorted) * (1 + 1e-9);  // Rounding must not decide a tie.
   for (const Record& record : sorted) {
-    if ((left -= record.count) < 0) return record.lower;
+    left -= record.count;
+    if (left < 0) return record.lower;
   }
   return sorted.back().lower;
 }

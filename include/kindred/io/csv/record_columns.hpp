@@ -32,6 +32,7 @@ struct RecordColumns {
   /// Those in which an empty cell makes the row useless.
   [[nodiscard]] std::vector<std::size_t> required() const {
     std::vector<std::size_t> columns;
+    columns.reserve(censoring.size() + 2);
     for (const CensoringColumn& marks : censoring) columns.push_back(marks.column);
     for (const auto& column : {count, weight}) {
       if (column) columns.push_back(*column);

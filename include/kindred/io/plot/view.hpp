@@ -154,7 +154,8 @@ inline double spike_floor(const io::GroupDigest::Curves& drawn, const View& view
   double mass = 0;
   for (const auto& [height, length] : cells) {
     if (mass >= most_mass * total) break;
-    if ((left -= length) < 0) return height;
+    left -= length;
+    if (left < 0) return height;
     mass += height * length;
   }
   return HUGE_VAL;
