@@ -188,7 +188,7 @@ inline MovingGroup start_group(const FittedModel& fitted, const PreparedData& da
   MovingGroup moving{{records, model.transform},
                      data.groups[group],
                      std::move(shape),
-                     MatrixXd::Zero(model.size(), model.size())};
+                     MatrixXf::Zero(model.size(), model.size())};
   for (Index i = model.first_atom(); const auto& [hits, misses] : moving.prepared->atoms)
     moving.mean[i++] = std::log((hits + 0.5) / (misses + 0.5));
   if (model.paper || lie_together(fitted) || records.empty()) return moving;
@@ -204,7 +204,7 @@ inline MovingGroup start_group(const FittedModel& fitted, const PreparedData& da
                                                    : all_reach(&Record::lower, -infinity) ? -clear
                                                                                           : 0);
   moving.mean[coefficient::log_scale] = log_scale;
-  moving.covariance(0, 0) = std::exp(2 * log_scale) / (1 + moments.count) / 2;
+  moving.covariance(0, 0) = static_cast<float>(std::exp(2 * log_scale) / (1 + moments.count) / 2);
   return moving;
 }
 

@@ -21,7 +21,8 @@ struct MovingGroup {
   Observations data{};
   std::shared_ptr<const PreparedGroup> prepared{};
   VectorXd mean{};
-  MatrixXd covariance{};
+  MatrixXf
+      covariance{};  // It only sets what is averaged over. In double it would take a fifth of the memory.
 
   double log_likelihood = 0;
   double distance = infinity;  // That it moved since it was expanded, as a change of log likelihood.
@@ -41,7 +42,7 @@ struct MovingGroup {
   void expand(const DensityModel& model, std::shared_ptr<const Site>& site) {
     if (has_settled() || !has_data()) return;
     auto fresh = std::make_shared<Site>();
-    log_likelihood = detail::expand(model, data, prepared->atoms, {mean, covariance}, *fresh);
+    log_likelihood = detail::expand(model, data, prepared->atoms, {mean, covariance.cast<double>()}, *fresh);
     site = std::move(fresh);
     distance = 0;
   }
@@ -67,8 +68,9 @@ struct MovingGroup {
     change *= pace * (std::min)(rate, trusted / length);
     mean += change;
     last_step = change;
-    const MatrixXd widening = target.covariance - covariance;
-    covariance += covariance_rate * pace * rate * widening;
+    const MatrixXd before = covariance.cast<double>();
+    const MatrixXd widening = target.covariance - before;
+    covariance = (before + covariance_rate * pace * rate * widening).cast<float>();
     distance += squares + std::pow(information.cwiseProduct(widening).sum(), 2);
   }
 };
