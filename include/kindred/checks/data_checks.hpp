@@ -97,7 +97,7 @@ inline void check_ties(const PreparedData& prepared, const Settings& settings,
   const double usual = settings.options.observation ? 0 : usual_step(prepared.exact);
   const double step = usual > coarse_share * prepared.preprocessing.usual_sd ? usual : 0;
   if (step > 0 || piles.size() > most_atoms) {
-    const Record most = std::ranges::max(prepared.exact, {}, &Record::count);
+    const Record most = (std::ranges::max)(prepared.exact, {}, &Record::count);
     warnings.push_back(
         {Warning::Kind::ties,
          "The data have many ties, such as " + text(std::round(most.count), 15) + " values at " +

@@ -60,7 +60,7 @@ inline void add_ranges_before_entry(const Fit& fit, std::vector<UnseenRange>& ra
   std::vector<std::pair<double, std::size_t>> entries;
   for (std::size_t g = 0; g < data.size(); ++g) {
     if (data.is_plain(g)) continue;
-    const double entry = std::ranges::min(data.records(g), {}, &Record::entry).entry;
+    const double entry = (std::ranges::min)(data.records(g), {}, &Record::entry).entry;
     if (entry > -infinity) entries.emplace_back(entry, g);
   }
   std::ranges::sort(entries, std::greater());

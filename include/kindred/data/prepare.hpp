@@ -282,7 +282,7 @@ inline PreparedData prepare_data(const GroupedData& data, const Settings& settin
   if (how.positive && settings.distorts()) lift_to_positive(settings, pooled, groups);
   if (how.discrete) set_lattice(settings, data, pooled, how);
   std::erase_if(pooled, [](const Record& record) { return !record.is_exact(); });
-  if (!pooled.empty()) how.origin = std::ranges::max(pooled, {}, &Record::count).lower;
+  if (!pooled.empty()) how.origin = (std::ranges::max)(pooled, {}, &Record::count).lower;
   if (!settings.takes_data_as_given()) {
     prepared.assumed_positive = how.support.lower == -infinity && (how.atoms.empty() || how.atoms[0] >= 0) &&
                                 how.support.upper > 0 && could_be_positive(groups, how.discrete);

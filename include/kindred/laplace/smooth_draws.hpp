@@ -124,8 +124,9 @@ class SmoothDraws {
           continue;
         }
         const auto [log_height, by_kappa] = peak_height(base.depth, tail_power(kappa));
-        rest = scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).min(lowest).exp()) -
-               static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
+        rest =
+            scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).cwiseMin(lowest).exp()) -
+            static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
         if (log_height > -fall_of_values) at_edge = rest;
         logs_.row(j) += rest - at_edge;
       }

@@ -19,7 +19,7 @@ inline VectorXd warp(const Peaks& peaks, const VectorXd& x) {
   VectorXd total = VectorXd::Zero(x.size());
   VectorXd sizes;
   for (const Peak& peak : peaks) {
-    const auto z = ((x.array() - peak.centre).abs() * (1 / (even_widths * peak.width))).min(farthest);
+    const auto z = ((x.array() - peak.centre).abs() * (1 / (even_widths * peak.width))).cwiseMin(farthest);
     sizes = std::sqrt(std::sqrt(peak.weight)) * (z + (z.square() + 1).sqrt()).log();
     for (Index i = 0; i < x.size(); ++i) total[i] += std::copysign(sizes[i], x[i] - peak.centre);
   }

@@ -104,7 +104,7 @@ void add_model_error(Matrix<Real>& masses, const VectorXd& counts, const std::ve
     mean[i % masses.rows()] += static_cast<double>(masses(i)) / real(masses.cols());
   const std::vector<Index> cells = cells_of(mean, alone);
   const auto by_cell = [&](const auto& rows) {
-    VectorXd sums = VectorXd::Zero(std::ranges::max(cells) + 1);
+    VectorXd sums = VectorXd::Zero((std::ranges::max)(cells) + 1);
     for (Index j = 0; j < masses.rows(); ++j) sums[cells[j]] += static_cast<double>(rows[j]);
     return sums;
   };

@@ -36,7 +36,7 @@ inline io::Plot draw_trend(const io::Digest& digest, const io::PredictorDigest& 
   const Warp y_warp = bands.lower > 0 ? warp_for(heights) : Warp{};
   const Warp x_warp = across.empty() || trend.x.front() <= 0 ? Warp{} : warp_for(across);
   // The bands may run off the plot, so that a wide one does not flatten the curves.
-  const io::PlotRange curves = resolvable({std::ranges::min(heights), std::ranges::max(heights)}, y_warp);
+  const io::PlotRange curves = resolvable({(std::ranges::min)(heights), (std::ranges::max)(heights)}, y_warp);
   const io::PlotRange y =
       padded(united(curves, common_part(bands, padded(curves, 0.3, y_warp))), 0.03, y_warp);
   const io::PlotRange x = padded(resolvable({trend.x.front(), trend.x.back()}, x_warp), 0.02, x_warp);
