@@ -105,7 +105,6 @@ class SmoothDraws {
   // where the values end, which for n of them is about where a peak's log density has fallen by log n. Short
   // of that, they hold the density to the linear form that was fitted to them.
   void bend_tails(const MatrixXd& changes, double fall_of_values) {
-    constexpr float lowest = 20;
     const auto half_onset = static_cast<float>(tail_onset / 2);
     for (const Index side : {0, 1}) {
       const double kappa = centre_[coefficient::lower_tail + side];
@@ -124,9 +123,10 @@ class SmoothDraws {
           continue;
         }
         const auto [log_height, by_kappa] = peak_height(base.depth, tail_power(kappa));
-        rest =
-            scales.array() * (1 - (static_cast<float>(base.depth) * powers.array()).cwiseMin(lowest).exp()) -
-            static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
+        const auto whole = static_cast<float>(base.depth) * powers.array();
+        const auto exponent = whole.cwiseMin(static_cast<float>(longest_exponent));
+        rest = scales.array() * (1 - exponent.exp() * (1 + whole - exponent)) -
+               static_cast<float>(log_height) - static_cast<float>(by_kappa) * steps.array();
         if (log_height > -fall_of_values) at_edge = rest;
         logs_.row(j) += rest - at_edge;
       }

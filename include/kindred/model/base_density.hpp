@@ -39,11 +39,15 @@ struct PeakHeight {
   double by_kappa;  // Its derivative.
 };
 
+/// Where the log of (1 + z^2 / a)^p passes this, the power goes on along its tangent. The density is long
+/// negligible there, and its log then stays small enough for draws to add to it in floats.
+inline constexpr double longest_exponent = 7;
+
 inline PeakHeight peak_height(double depth, double power) {
-  constexpr double lowest = 20;  // Of the log of the fall, which must not overflow.
-  const double rise = std::exp((std::min)(power * depth, lowest));
-  const double log_height = -tail_onset * (rise - 1) / (2 * power);
-  return {log_height, -log_height - tail_onset * depth * rise / 2};
+  const double exponent = (std::min)(power * depth, longest_exponent);
+  const double slope = std::exp(exponent);
+  const double log_height = -tail_onset * (slope * (1 + power * depth - exponent) - 1) / (2 * power);
+  return {log_height, -log_height - tail_onset * depth * slope / 2};
 }
 
 /// The z at which a peak's log density has fallen by `fall`.
