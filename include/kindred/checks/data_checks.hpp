@@ -111,7 +111,10 @@ inline void check_ties(const PreparedData& prepared, const Settings& settings,
   std::string flag;
   for (const Record& pile : piles) flag.append(flag.empty() ? "" : ",").append(text(pile.lower, 15));
   const auto phrase = [&](std::size_t i) {
-    return text(100 * piles[i].count / total_count(prepared.exact), 2) + "% at " + text(piles[i].lower, 15);
+    const double percent = 100 * piles[i].count / total_count(prepared.exact);
+    // A pile that is a small share of all values is a large share of its own group.
+    return (percent < 1 ? text(std::round(piles[i].count), 15) + " values" : text(percent, 2) + '%') +
+           " at " + text(piles[i].lower, 15);
   };
   warnings.push_back(
       {Warning::Kind::pile, "Values pile up: " + some_of(piles.size(), phrase) +

@@ -46,6 +46,20 @@ struct UnseenRange {
   double share;
 };
 
+/// An open region starts at the outermost known value. It is named by the nearest limit beyond that, which
+/// has the same share beyond it, and is a number that the caller knows.
+inline Interval from_nearest_limit(const Records& records, Interval region) {
+  Interval limits = whole_line;
+  for (const Record& record : records) {
+    if (record.upper == infinity && record.lower >= region.lower)
+      limits.upper = (std::min)(limits.upper, record.lower);
+    if (record.lower == -infinity && record.upper <= region.upper)
+      limits.lower = (std::max)(limits.lower, record.upper);
+  }
+  if (region.upper == infinity && limits.upper < infinity) return {limits.upper, infinity};
+  return region.lower == -infinity && limits.lower > -infinity ? Interval{-infinity, limits.lower} : region;
+}
+
 inline std::string region_in_words(Interval region) {
   if (region.lower == -infinity) return "below " + text(region.upper, 6);
   return region.upper == infinity ? "above " + text(region.lower, 6)
@@ -90,7 +104,8 @@ inline void check_unseen_ranges(const Fit& fit, Diagnostics& diagnostics) {
     for (const Interval region : hidden_regions(data, g)) {
       if (groups.empty() || groups.back() != g) groups.push_back(g);
       if (region.upper - region.lower == infinity)
-        ranges.push_back({g, region, share_beyond(records, region.upper == infinity ? 1 : -1)});
+        ranges.push_back({g, from_nearest_limit(records, region),
+                          share_beyond(records, region.upper == infinity ? 1 : -1)});
     }
     for (const double atom : fit.facts().atoms)
       holds_atom |=
@@ -101,7 +116,11 @@ inline void check_unseen_ranges(const Fit& fit, Diagnostics& diagnostics) {
     const std::vector<Interval> regions = hidden_regions(data, groups.front());
     diagnostics.notes.push_back(
         hidden_note + some_groups_named(data, groups) + ". In " + in_quotes(data.name(groups.front())) +
-        " that is " + some_of(regions.size(), [&](std::size_t i) { return region_in_words(regions[i]); }) +
+        " that is " +
+        some_of(regions.size(),
+                [&](std::size_t i) {
+                  return region_in_words(from_nearest_limit(data.records(groups.front()), regions[i]));
+                }) +
         ". There the answer rests on the prior, and so in part do the mean and the sd.");
   }
   add_ranges_before_entry(fit, ranges);
@@ -117,8 +136,8 @@ inline void check_unseen_ranges(const Fit& fit, Diagnostics& diagnostics) {
       {Warning::Kind::unseen_range,
        "Much of the density lies beyond what the records show: " + some_of(ranges.size(), phrase) +
            ". The mean, the sd and any quantile in that part rest on an assumed tail, and a second peak "
-           "there "
-           "would not be seen. Their intervals are wide for that reason. Prefer quantiles in the part that "
+           "there would not be seen. Their intervals are wide for that reason. Prefer quantiles in the part "
+           "that "
            "is seen."});
 }
 
