@@ -1,4 +1,4 @@
-// What each predictor does, read from the predictions for a new group of which only that is known.
+// What each predictor does, read from the predictions for a new group.
 #pragma once
 
 #include <algorithm>
@@ -40,8 +40,25 @@ inline void describe_trend(io::PredictorDigest& trend, std::vector<std::pair<dou
   });
 }
 
+/// The median of each numeric predictor over the groups.
+inline Predictors typical_numbers(const GroupedData& data) {
+  Predictors typical;
+  for (std::size_t k = 0; const std::string& name : data.predictor_names()) {
+    std::vector<double> numbers;
+    for (std::size_t g = 0; g < data.size(); ++g) {
+      const PredictorValue value = data.predictor(g, k);
+      if (const double* x = std::get_if<double>(&value)) numbers.push_back(*x);
+    }
+    ++k;
+    const auto middle = numbers.begin() + std::ssize(numbers) / 2;
+    std::ranges::nth_element(numbers, middle);
+    if (!numbers.empty()) typical[name] = *middle;
+  }
+  return typical;
+}
+
 /// Within a draw the new group is the same at every level, so taking away the levels' average leaves what the
-/// level does.
+/// level does. Numbers are held at their medians, since the size of an effect may depend on them.
 inline void describe_factor(io::PredictorDigest& factor, const std::map<std::string, double>& counts,
                             const Posterior& fit, const io::Digest& digest, Runner& runner) {
   constexpr std::size_t most_levels = 40;  // As many rows as fill a screen or two.
@@ -53,9 +70,12 @@ inline void describe_factor(io::PredictorDigest& factor, const std::map<std::str
   factor.levels_left_out = counts.size() - levels.size();
 
   const DrawSubset subset = DrawSubset::for_charts(fit.weights());
+  const Predictors typical = typical_numbers(fit.data());
   std::vector<Vector<double>> medians(levels.size());
   runner.for_each("summarising", runner.reached(), levels.size(), [&](std::size_t i) {
-    const DensityDraws group = fit.new_group({}, {{factor.name, levels[i].first}});
+    Predictors predictors = typical;
+    predictors[factor.name] = levels[i].first;
+    const DensityDraws group = fit.new_group({}, predictors);
     // A median on a lattice moves only in whole steps.
     medians[i] = digest.step ? Vector<double>(group.mean().values()(subset.positions))
                              : quantile_draws(group, {0.5}, subset).front().values();

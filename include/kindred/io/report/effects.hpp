@@ -36,9 +36,9 @@ inline void add_predictors(std::string& html, const io::Digest& digest) {
   if (digest.predictors.empty()) return;
   open_section(html, "predictors", "Predictors");
   html +=
-      "<p>Each chart shows what the fit expects of a new group when only that predictor is known. It "
-      "describes "
-      "these groups, and does not show a cause.</p>";
+      "<p>Each chart shows what the fit expects of a new group. Along a number, the other predictors are "
+      "unknown. Across levels, numbers are at their medians. A chart describes these groups, and does not "
+      "show a cause.</p>";
   for (std::size_t k = 0; k < digest.predictors.size(); ++k) {
     const io::PredictorDigest& predictor = digest.predictors[k];
     const bool is_number = predictor.levels.empty();
