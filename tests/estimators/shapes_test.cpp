@@ -71,6 +71,13 @@ TEST_CASE("A small far peak keeps its share in every small group", "[estimators]
   for (std::size_t g = 0; g < fit.size(); ++g) CHECK(fit.cdf(g, 35) == Approx(0.9).margin(0.15));
 }
 
+TEST_CASE("No draw puts mass far beyond a sharp upper edge", "[estimators]") {
+  Rng rng(GENERATE(1, 2, 3));
+  const Posterior fit = quick_fit(
+      "laplace", groups_of(12, 60, [&](double g) { return 20 + g / 10 + 3 * std::log(rng.uniform()); }));
+  for (std::size_t g = 0; g < fit.size(); ++g) CHECK(fit.draws(g).quantile(0.5).quantile(1) < 22);
+}
+
 TEST_CASE("A density with far too much mass in a tail contradicts its values", "[estimators]") {
   Rng rng(1);
   const Posterior fit =

@@ -95,6 +95,16 @@ TEST_CASE("quantiles beyond the records are named for a few groups, and counted 
   CHECK(says(warnings(0.01), "of \"0\" lies below 8.75"));
 }
 
+TEST_CASE("an sd that only a far tail sets brings a warning", "[io]") {
+  Rng rng(1);
+  const auto warnings = [&rng](double log_sd) {
+    const GroupedData data = groups_of(4, 8, [&](double) { return std::exp(log_sd * rng.normal()); });
+    return io::make_digest(quick_fit("laplace", data), {.summary_only = true}).warnings;
+  };
+  CHECK(says(warnings(4), "the sd is set by a heavy tail"));
+  CHECK_FALSE(says(warnings(0.5), "heavy tail"));
+}
+
 TEST_CASE("a score with an entry is given that the value is above it", "[io]") {
   const Density density = versions().density(0);
   const detail::Score score = detail::score_of(density, {.lower = 11, .entry = 10}, 0, 0);

@@ -94,6 +94,7 @@ class DigestMaker {
     digest_.notes = fit.diagnostics().notes;
     if (!digest_.step && !summary_only_) digest_.atoms = fit.atoms();
     digest_.groups.resize(fit.size());
+    is_heavy_.resize(fit.size());
     if (!options.compare.empty()) {
       digest_.baseline = find_baseline(fit.data(), options.compare);
       baseline_.emplace(uncached_draws(fit, *digest_.baseline), digest_.quantiles, subset_, true);
@@ -114,6 +115,7 @@ class DigestMaker {
     if (lean_ && !summary_only_) restore_shown_groups();
     if (!summary_only_) digest_.predictors = describe_predictors(*fit_, digest_, runner_);
     warn_of_unseen_quantiles(*fit_, digest_);
+    warn_of_heavy_tails(is_heavy_, digest_);
     note_new_predictors(fit_->data(), fit_->data(), digest_.notes);
     runner_.report("summarising", 1);
     return std::move(digest_);
@@ -162,6 +164,7 @@ class DigestMaker {
                         is_compared);
     describe_records(group, fit_->data(), g);
     describe_numbers(group, digest_, draws, numbers.mean);
+    is_heavy_[g] = static_cast<char>(tail_sets_sd(draws.density(), fit_->data(), g));
     if (needs_quantiles) describe_quantiles(group, digest_, draws, numbers.quantiles);
     if (is_compared) group.differences = differences(numbers, *baseline_, digest_);
     if (summary_only_) return std::move(numbers.mean);
@@ -205,6 +208,7 @@ class DigestMaker {
   bool lean_;  // Keeps values and curves only for the groups that the report shows.
   Runner runner_;
   io::Digest digest_;
+  std::vector<char> is_heavy_;
   std::optional<NumberDraws> baseline_;
 };
 

@@ -1,5 +1,5 @@
-// What is said of figures that lie beyond the data: quantiles past the records, and predictors past the
-// fit's.
+// What is said of figures that lie beyond the data: quantiles past the records, sds that a far tail sets, and
+// predictors past the fit's.
 #pragma once
 
 #include <algorithm>
@@ -84,6 +84,27 @@ inline void warn_of_unseen_quantiles(const Posterior& fit, io::Digest& digest) {
   if (!others.empty())
     digest.warnings.push_back("In " + csv::counted(others.size(), "more group") +
                               ", a quantile lies beyond what the records show.");
+}
+
+/// Whether the sd exceeds both the range of the values and that of the central 98% of the density. Only a
+/// very heavy tail can do that.
+inline bool tail_sets_sd(const Density& density, const GroupedData& data, std::size_t group) {
+  if (data.count(group) == 0 || density.sd() <= density.quantile(0.99) - density.quantile(0.01)) return false;
+  const auto [lowest, highest] = std::ranges::minmax(data.values(group));
+  return density.sd() > highest - lowest;
+}
+
+/// `is_heavy` has `tail_sets_sd` for each group.
+inline void warn_of_heavy_tails(const std::vector<char>& is_heavy, io::Digest& digest) {
+  std::vector<std::string> names;
+  for (std::size_t g = 0; g < is_heavy.size(); ++g) {
+    if (is_heavy[g] != 0) names.push_back(digest.groups[g].name);
+  }
+  if (names.empty()) return;
+  digest.warnings.push_back(
+      "In " + csv::counted(names.size(), "group") +
+      ", the sd is set by a heavy tail far beyond the values, and so in part is the mean: " +
+      csv::listed(names, 5) + ". Prefer quantiles there.");
 }
 
 /// Notes those of `groups` that have no values in `fitted`, and a predictor beyond all that have.
