@@ -259,26 +259,29 @@ inline MatrixXd information(const Observations& data, const Linearised& density,
   return result += outer_product(means, means);
 }
 
+/// Points that hold the density at `theta`, and the records.
+inline VectorXd points_for_data(const DensityModel& model, const Observations& data, const VectorXd& theta) {
+  constexpr double negligible_fall = 14;
+  constexpr double points_in_a_unit = 5;  // Of the warp, for a small group.
+  const double margin = 2 * std::exp(theta[coefficient::log_scale]);
+  const Interval usual = model.range(theta, negligible_fall);
+  const Interval range{(std::min)(usual.lower, data.range.lower - margin),
+                       (std::max)(usual.upper, data.range.upper + margin)};
+  // Binning adds a sixth of a squared step to a variance, which must stay below its sampling error.
+  const Peaks peaks = model.peaks(theta);
+  const Interval ends = model.within_support(range);
+  const double wanted =
+      warped_length(peaks, ends) * points_in_a_unit * std::pow((std::max)(1.0, data.size / 60), 0.25);
+  return points_about(peaks, ends, std::clamp<Index>(std::lround(wanted), 16 + model.curves, 512));
+}
+
 /// Adds the information and the score of the smooth density, and returns the expected log likelihood.
 inline double add_density(const DensityModel& model, const Observations& data, const Moments& posterior,
                           MatrixXd& quadratic) {
   const VectorXd& theta = posterior.mean;
-  const auto points = [&] {
-    constexpr double negligible_fall = 14;
-    constexpr double points_in_a_unit = 5;  // Of the warp, for a small group.
-    const double margin = 2 * std::exp(theta[coefficient::log_scale]);
-    const Interval usual = model.range(theta, negligible_fall);
-    const Interval range{(std::min)(usual.lower, data.range.lower - margin),
-                         (std::max)(usual.upper, data.range.upper + margin)};
-    // Binning adds a sixth of a squared step to a variance, which must stay below its sampling error.
-    const Peaks peaks = model.peaks(theta);
-    const Interval ends = model.within_support(range);
-    const double wanted =
-        warped_length(peaks, ends) * points_in_a_unit * std::pow((std::max)(1.0, data.size / 60), 0.25);
-    return points_about(peaks, ends, std::clamp<Index>(std::lround(wanted), 16 + model.curves, 512));
-  };
-  Linearised density(model.paper ? model.log_density(theta) : model.log_density(theta, points()), data.hidden,
-                     data.entry);
+  Linearised density(
+      model.paper ? model.log_density(theta) : model.log_density(theta, points_for_data(model, data, theta)),
+      data.hidden, data.entry);
 
   // A normal tilt with variance v raises the expected height by exp(v / 2), as far as the tilt is linear.
   constexpr double most_rise = 3;

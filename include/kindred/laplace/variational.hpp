@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <optional>
@@ -13,6 +14,7 @@
 #include <vector>
 
 #include <kindred/laplace/backfit.hpp>
+#include <kindred/laplace/moment_matching.hpp>
 
 namespace kindred::detail {
 
@@ -45,6 +47,11 @@ struct MovingGroup {
     log_likelihood = detail::expand(model, data, prepared->atoms, {mean, covariance.cast<double>()}, *fresh);
     site = std::move(fresh);
     distance = 0;
+  }
+
+  void match(const DensityModel& model, const Moments& posterior, std::shared_ptr<const Site>& site) const {
+    if (std::optional<Site> matched = match_moments(model, data, posterior, *site))
+      site = std::make_shared<const Site>(std::move(*matched));
   }
 
   /// Moves toward `target`, no farther than the expansion can be trusted, and more slowly after turning back.
@@ -98,21 +105,12 @@ class VariationalFit {
   void slow_down() { pace_ /= 2; }
 
   void sweep(Runner& runner, double until = 0) {
-    constexpr int backfitting_rounds = 2;
     constexpr double tolerance = 0.01;  // Of the groups' mean distance.
     runner.for_each("fitting", until, groups_.size(),
                     [&](std::size_t g) { groups_[g].expand(fitted_.model, fitted_.sites[g]); });
-    std::vector<SdPosterior> sds(static_cast<std::size_t>(fitted_.centre.sds.size()));
-    const Priors priors(fitted_, fitted_.centre);
-    TreeGaussian gaussian;
-    eliminate(fitted_, fitted_.centre, gaussian, runner);
-    bound_ = 0;
-    for (int round = 0; !fitted_.effects.empty() && round < backfitting_rounds; ++round) {
-      std::ranges::fill(sds, SdPosterior());
-      bound_ = -backfit_(fitted_, priors, ancestor_moments(fitted_, priors, gaussian), sds, runner);
-      eliminate(fitted_, fitted_.centre, gaussian, runner);
-    }
-    descend(priors, gaussian, sds, runner);
+    const std::vector<SdPosterior> sds = solve(runner, [&](std::size_t g, const Moments& posterior) {
+      groups_[g].step(fitted_.model, *fitted_.sites[g], posterior, pace_);
+    });
     double distances = 0;
     for (const MovingGroup& group : groups_) {
       bound_ += group.log_likelihood;
@@ -122,6 +120,18 @@ class VariationalFit {
     if (!std::isfinite(bound_ + distances)) throw NumericalFailure("kindred: the fit overflowed");
     update_sds(sds);
     ++sweeps_;
+  }
+
+  /// The last step of a fit, which leaves the bound without meaning. The first pass corrects the small
+  /// groups' sites, and later ones learn the sds from those.
+  void match_moments(Runner& runner) {
+    constexpr int passes = 2;
+    for (int pass = 0; pass < passes; ++pass) {
+      const std::vector<SdPosterior> sds = solve(runner, [&](std::size_t g, const Moments& posterior) {
+        groups_[g].match(fitted_.model, posterior, fitted_.sites[g]);
+      });
+      if (pass > 0) update_sds(sds);
+    }
   }
 
   /// Sweeps until the fit has settled, and takes progress to `until`.
@@ -141,9 +151,28 @@ class VariationalFit {
     VectorXd prior_variance{};
   };
 
-  // Moves every group, and adds each node's departure from its parent to the bound and to `sds`.
-  void descend(const Priors& priors, const TreeGaussian& gaussian, std::vector<SdPosterior>& sds,
-               Runner& runner) {
+  using GroupVisitor = std::function<void(std::size_t group, const Moments& posterior)>;
+
+  // Solves the tree and the predictors under the present sites, and shows each group with data its posterior.
+  std::vector<SdPosterior> solve(Runner& runner, const GroupVisitor& visit) {
+    constexpr int backfitting_rounds = 2;
+    std::vector<SdPosterior> sds(static_cast<std::size_t>(fitted_.centre.sds.size()));
+    const Priors priors(fitted_, fitted_.centre);
+    TreeGaussian gaussian;
+    eliminate(fitted_, fitted_.centre, gaussian, runner);
+    bound_ = 0;
+    for (int round = 0; !fitted_.effects.empty() && round < backfitting_rounds; ++round) {
+      std::ranges::fill(sds, SdPosterior());
+      bound_ = -backfit_(fitted_, priors, ancestor_moments(fitted_, priors, gaussian), sds, runner);
+      eliminate(fitted_, fitted_.centre, gaussian, runner);
+    }
+    descend(priors, gaussian, visit, sds, runner);
+    return sds;
+  }
+
+  // Adds each node's departure from its parent to the bound and to `sds`.
+  void descend(const Priors& priors, const TreeGaussian& gaussian, const GroupVisitor& visit,
+               std::vector<SdPosterior>& sds, Runner& runner) {
     const Hierarchy& tree = *fitted_.tree;
     const Index size = fitted_.model.size();
     const std::vector<Moments> ancestors = ancestor_moments(fitted_, priors, gaussian);
@@ -167,8 +196,7 @@ class VariationalFit {
         departures[node] = {departure.mean, departure.covariance.diagonal(),
                             conditional.covariance().diagonal(), prior.precision.diagonal().cwiseInverse()};
       if (node != tree.root()) set_extra_variance(node, departure, priors.variances(tree.level(node)));
-      if (is_group && groups_[node].has_data())
-        groups_[node].step(fitted_.model, *fitted_.sites[node], conditional.given(std::move(parent)), pace_);
+      if (is_group && groups_[node].has_data()) visit(node, conditional.given(std::move(parent)));
     });
     bound_ -= std::accumulate(divergences.begin(), divergences.end(), 0.0);
     const Components components(fitted_.model);

@@ -162,7 +162,7 @@ struct DensityModel {
                       MatrixXd::Zero(paper->grid.size(), size())};
     result.gradient.leftCols(splines) = paper->splines;
     for (Index i = 0; paper->link == Link::logistic && i < result.values.size(); ++i) {
-      result.gradient.row(i) *= std::exp(log_logistic(-result.values[i]));
+      if (splines > 0) result.gradient.row(i) *= std::exp(log_logistic(-result.values[i]));
       result.values[i] = log_logistic(result.values[i]);
     }
     result.values += paper->log_base;

@@ -78,6 +78,9 @@ inline bool refit_group(FittedModel& fitted, const FitState& state, std::size_t 
     moving.step(fitted.model, *fitted.sites[group],
                 Conditional(fitted.quadratic(group), prior).given(parent()));
   }
+  if (moving.has_data())
+    moving.match(fitted.model, Conditional(fitted.quadratic(group), prior).given(parent()),
+                 fitted.sites[group]);
   for (std::size_t k = 0; k < priors.size(); ++k) pass_up(k);
   const VectorXd departure = Conditional(fitted.quadratic(group), prior).departure(parent()).mean;
   const VectorXd variances = inverse(prior.precision).diagonal();
