@@ -18,7 +18,7 @@ TEST_CASE("A coarse grid that follows its results matches a fine one", "[laplace
   const PlaceLikelihood likelihood(model, data, centre);
   const MatrixXd precision = VectorXd{{1, 16}}.asDiagonal();
   const double start = GENERATE(0.003, 0.3);
-  const Moments coarse = tilted_moments(likelihood, precision, VectorXd::Zero(2),
+  const Moments coarse = tilted_moments(likelihood, MatrixXd::Identity(2, 2), precision, VectorXd::Zero(2),
                                         {VectorXd::Zero(2), start * MatrixXd::Identity(2, 2)});
 
   std::array<WeightedMoments, 2> fine;

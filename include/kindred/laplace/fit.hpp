@@ -228,7 +228,7 @@ inline FittedModel finish_fit(Candidate candidate, const FitInputs& inputs, Inde
         fit_kernel(candidate.fit, *kernel, component_count(inputs.data.size(), draws, true), seed, runner);
   const bool has_all = candidate.fit.fitted().tree == inputs.prepared.tree;
   VariationalFit fit = has_all ? std::move(candidate.fit) : extended_to_all(candidate, inputs, runner);
-  if (!kernel && !fit.fitted().model.paper) fit.match_moments(runner);
+  if (!kernel) fit.match_moments(runner);
   return with_components(std::move(fit), draws, kernels, seed, runner);
 }
 

@@ -27,6 +27,20 @@ class PlaceLikelihood {
     return (std::max)(logs[0], logs[logs.size() - 1]) < logs.maxCoeff() - low;
   }
 
+  /// A share of what a normal with the same variance would tell, which of all shapes tells least of a shift.
+  [[nodiscard]] MatrixXd least_information() const {
+    constexpr double share = 0.3;
+    VectorXd masses = density_.values;
+    softmax(masses);
+    masses = masses.cwiseProduct(widths_of(density_.points));
+    WeightedMoments whole;
+    for (Index j = 0; j < masses.size(); ++j) whole.add(density_.points[j], masses[j]);
+    const VectorXd of_mean = VectorXd{{1, whole.mean - location_}} / std::sqrt(whole.variance);
+    MatrixXd information = outer_product(of_mean, of_mean);
+    information(1, 1) += 2;
+    return share * data_->size * information;
+  }
+
   [[nodiscard]] double operator()(double shift, double log_stretch) const {
     const VectorXd& x = density_.points;
     const VectorXd& logs = density_.values;
@@ -47,10 +61,10 @@ class PlaceLikelihood {
   LogDensity density_;
 };
 
-/// The moments of likelihood(m) exp(pull' m - m' precision m / 2). The grid starts on `moments`, and follows
-/// its own results until they agree with it.
-inline Moments tilted_moments(const PlaceLikelihood& likelihood, const MatrixXd& precision,
-                              const VectorXd& pull, Moments moments) {
+/// The moments of likelihood(places m) exp(pull' m - m' precision m / 2). The grid starts on `moments`, and
+/// follows its own results until they agree with it.
+inline Moments tilted_moments(const PlaceLikelihood& likelihood, const MatrixXd& places,
+                              const MatrixXd& precision, const VectorXd& pull, Moments moments) {
   constexpr Index side = 7;
   constexpr double step = 1.1;  // In sds. It integrates a normal to three digits.
   constexpr int most_rounds = 6;
@@ -68,58 +82,72 @@ inline Moments tilted_moments(const PlaceLikelihood& likelihood, const MatrixXd&
     for (Index k = 0; k < weights.size(); ++k) {
       const double a = moments.mean[0] + offsets(0, k);
       const double b = moments.mean[1] + offsets(1, k);
-      weights[k] = likelihood(a, b) + a * (pull[0] - precision(0, 0) * a / 2 - precision(0, 1) * b) +
+      weights[k] = likelihood(places(0, 0) * a + places(0, 1) * b, places(1, 0) * a + places(1, 1) * b) +
+                   a * (pull[0] - precision(0, 0) * a / 2 - precision(0, 1) * b) +
                    b * (pull[1] - precision(1, 1) * b / 2);
     }
     softmax(weights);
     const VectorXd mean = product(units, weights);
     MatrixXd spread = product(units, scaled_rows(units.transpose(), weights)) - outer_product(mean, mean);
-    spread.diagonal().array() += least_kept;
+    const double change = (std::max)({mean.norm(), std::abs(std::log(spread(0, 0))),
+                                      std::abs(std::log(spread(1, 1))), std::abs(spread(0, 1))});
+    if (!(change < agreed)) spread.diagonal().array() += least_kept;
     moments = {moments.mean + product(root, mean), outer_product(product(root, spread), root)};
-    if ((std::max)({mean.norm(), std::abs(std::log(spread(0, 0))), std::abs(std::log(spread(1, 1)))}) <
-        agreed)
-      break;
+    if (change < agreed) break;
   }
   return moments;
 }
 
-/// The site with matched moments, or nothing if the group's is left as it is. `posterior` is what `site`
-/// gives.
+/// Clamps the eigenvalues of a symmetric 2 by 2 matrix.
+inline MatrixXd clamped(MatrixXd matrix, double least, double most) {
+  const double middle = (matrix(0, 0) + matrix(1, 1)) / 2;
+  const double radius = std::hypot(matrix(0, 0) - middle, matrix(0, 1)) + 1e-300;
+  const double low = std::clamp(middle - radius, least, most);
+  const double high = std::clamp(middle + radius, least, most);
+  matrix.diagonal().array() -= middle;
+  matrix *= (high - low) / (2 * radius);
+  matrix.diagonal().array() += (low + high) / 2;
+  return matrix;
+}
+
+inline bool can_match(const DensityModel& model, const Observations& data) {
+  constexpr double most_values = 100;  // More reach every edge that the curves can make.
+  return !model.paper && !data.exact.empty() && data.size <= most_values && data.intervals.empty() &&
+         data.entries.empty();
+}
+
+/// The site with matched moments, or nothing if it is left as it is. `posterior` is what `site` gives.
 inline std::optional<Site> match_moments(const DensityModel& model, const Observations& data,
                                          const Moments& posterior, const Site& site) {
-  constexpr double most_values = 100;    // More reach every edge that the curves can make.
-  constexpr double least_share = 0.003;  // Of the site's precision. It keeps the site positive definite.
-  if (model.paper || data.exact.empty() || data.size > most_values || !data.intervals.empty() ||
-      !data.entries.empty())
-    return {};
-  const PlaceLikelihood likelihood(model, data, site.centre);
-  if (!likelihood.moves_freely()) return {};
-
-  // The site is a quadratic in m = movement (theta - centre), which is the shift and the log stretch that a
-  // change amounts to, plus a part that the location and the scale do not affect.
+  if (!can_match(model, data)) return {};
   const Index size = model.size();
-  const MatrixXd rows = site.quadratic.topLeftCorner(2, size);
-  const MatrixXd precision = rows.leftCols(2);
-  const std::optional<Cholesky> factor = try_cholesky(precision);
-  if (!factor) return {};
-  const MatrixXd movement = solve(*factor, rows);
-  const VectorXd pull = site.quadratic.col(size).head(2) - product(rows, site.centre);
-  const Moments before{product(movement, posterior.mean - site.centre),
-                       product(movement, outer_product(posterior.covariance, movement))};
-  if (!try_cholesky(before.covariance)) return {};
-  const MatrixXd whole = inverse(before.covariance);
-  const MatrixXd cavity = whole - precision;
-  const VectorXd cavity_pull = product(whole, before.mean) - pull;
-  const Moments after = tilted_moments(likelihood, cavity, cavity_pull, before);
+  const std::optional<Cholesky> factor = try_cholesky(site.quadratic.topLeftCorner(2, 2));
+  const PlaceLikelihood likelihood(model, data, site.centre);
+  if (!factor || !likelihood.moves_freely()) return {};
 
-  // Where the values would widen the prior, they count for little instead. The mean is matched all the same.
-  MatrixXd matched = inverse(after.covariance) - cavity;
-  for (double share = least_share; !try_cholesky(matched - least_share * precision); share *= 2) {
-    if (!(share < 1)) return {};
-    matched += share * precision;
-  }
-  const VectorXd matched_pull = product(matched + cavity, after.mean) - cavity_pull;
-  const MatrixXd added = cross_product(movement, product(matched - precision, movement));
+  // The site is exp(pull' m - m' m / 2), times a part that the location and the scale do not affect. Here m
+  // = movement (theta - centre), and `places` m is the shift and the log stretch that a change amounts to.
+  const MatrixXd one = MatrixXd::Identity(2, 2);
+  const MatrixXd places = back_solve(factor->matrixLLT(), one);
+  const MatrixXd rows = cross_product(places, site.quadratic.topRows(2));
+  const MatrixXd movement = rows.leftCols(size);
+  const VectorXd pull = rows.col(size) - product(movement, site.centre);
+  const MatrixXd covariance = product(movement, outer_product(posterior.covariance, movement));
+
+  // The cavity is the posterior without the site. Here it gets the site's own variance too, since the site
+  // must also serve under wider priors than the present one.
+  const MatrixXd cavity = one - covariance;
+  const VectorXd cavity_pull = product(movement, posterior.mean - site.centre) - product(covariance, pull);
+  const MatrixXd spread = inverse(cavity, 1);
+  const Moments tilted =
+      tilted_moments(likelihood, places, cavity, cavity_pull, {product(spread, cavity_pull + pull), spread});
+
+  // The site is only ever widened, as its other part was worked out for no narrower one. It keeps some
+  // curvature, because a slope with none would be followed without end.
+  const MatrixXd least = cross_product(places, product(likelihood.least_information(), places));
+  const MatrixXd matched = least + clamped(clamped(inverse(tilted.covariance) - cavity, 0, 1) - least, 0, 1);
+  const VectorXd matched_pull = product(matched + cavity, tilted.mean) - cavity_pull;
+  const MatrixXd added = cross_product(movement, product(matched - one, movement));
   Site result = site;
   result.quadratic.leftCols(size) += added;
   result.quadratic.col(size) += cross_product(movement, matched_pull - pull) + product(added, site.centre);

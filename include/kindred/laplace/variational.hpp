@@ -122,16 +122,15 @@ class VariationalFit {
     ++sweeps_;
   }
 
-  /// The last step of a fit, which leaves the bound without meaning. The first pass corrects the small
-  /// groups' sites, and later ones learn the sds from those.
+  /// The last step of a fit, which leaves the bound without meaning. Corrects the small groups' sites, and
+  /// then learns the sds from them.
   void match_moments(Runner& runner) {
-    constexpr int passes = 2;
-    for (int pass = 0; pass < passes; ++pass) {
-      const std::vector<SdPosterior> sds = solve(runner, [&](std::size_t g, const Moments& posterior) {
-        groups_[g].match(fitted_.model, posterior, fitted_.sites[g]);
-      });
-      if (pass > 0) update_sds(sds);
-    }
+    if (std::ranges::none_of(groups_, [&](const MovingGroup& g) { return can_match(fitted_.model, g.data); }))
+      return;
+    solve(runner, [&](std::size_t g, const Moments& posterior) {
+      groups_[g].match(fitted_.model, posterior, fitted_.sites[g]);
+    });
+    update_sds(solve(runner, [](std::size_t, const Moments&) {}));
   }
 
   /// Sweeps until the fit has settled, and takes progress to `until`.
