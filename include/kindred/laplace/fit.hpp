@@ -21,7 +21,8 @@ struct FitInputs {
   const PreparedData& prepared;
   Index draws;
 
-  /// Leaves out each group's own curves, for ABC to find.
+  /// Leaves out each group's own curves, for ABC to find. Those that move mass between peaks stay: ABC sees
+  /// values by their cdf, in which a valley has no width.
   bool shared_shape = false;
 };
 
@@ -112,7 +113,8 @@ inline std::vector<Candidate> candidates_for(const FitInputs& inputs, const Subs
     for (Start& start : some) {
       DensityModel& model = start.model;
       if (const auto basis = inputs.settings.options.basis) model.curves = static_cast<Index>(*basis / 2);
-      model.own_curves = inputs.shared_shape ? 0 : (std::min)(model.own_curves, model.curves);
+      const Index between_peaks = (std::min)(model.curves, std::ssize(model.moving.peaks) - 1);
+      model.own_curves = (std::min)(model.own_curves, inputs.shared_shape ? between_peaks : model.curves);
       candidates.push_back(
           {begin_fit(unfitted(start, terms, subset.tree->levels()), VectorXd::Zero(model.size()),
                      inputs.prepared, inputs.data, subset, runner),
