@@ -59,4 +59,17 @@ TEST_CASE("Intervals hold for small groups when large ones show a sharp edge", "
   CHECK(held >= 66);
 }
 
+TEST_CASE("A posterior that is wider than its site allows does not carry the site away", "[laplace]") {
+  const DensityModel model;
+  const Index size = model.size();
+  const Observations data(Records{Record::exact(-0.2), Record::exact(0.2)}, {});
+  Moments posterior{VectorXd::Zero(size), 0.01 * MatrixXd::Identity(size, size)};
+  Site site;
+  expand(model, data, {}, posterior, site);
+  posterior.covariance(0, 0) = GENERATE(1.2, 3.0) / site.quadratic(0, 0);
+  posterior.mean[0] = GENERATE(-0.4, -1.5);
+  const Site matched = match_moments(model, data, posterior, site).value_or(site);
+  CHECK(std::abs(matched.quadratic(0, size) / matched.quadratic(0, 0)) < 2);
+}
+
 }  // namespace moment_matching_test

@@ -119,6 +119,7 @@ inline bool can_match(const DensityModel& model, const Observations& data) {
 /// The site with matched moments, or nothing if it is left as it is. `posterior` is what `site` gives.
 inline std::optional<Site> match_moments(const DensityModel& model, const Observations& data,
                                          const Moments& posterior, const Site& site) {
+  constexpr double farthest = 3;  // In sds.
   if (!can_match(model, data)) return {};
   const Index size = model.size();
   const std::optional<Cholesky> factor = try_cholesky(site.quadratic.topLeftCorner(2, 2));
@@ -132,15 +133,20 @@ inline std::optional<Site> match_moments(const DensityModel& model, const Observ
   const MatrixXd rows = cross_product(places, site.quadratic.topRows(2));
   const MatrixXd movement = rows.leftCols(size);
   const VectorXd pull = rows.col(size) - product(movement, site.centre);
-  const MatrixXd covariance = product(movement, outer_product(posterior.covariance, movement));
+  // Predictors' effects are fitted apart, so their variances can sum to more than the site allows.
+  const MatrixXd covariance = clamped(product(movement, outer_product(posterior.covariance, movement)), 0, 1);
 
   // The cavity is the posterior without the site. Here it gets the site's own variance too, since the site
   // must also serve under wider priors than the present one.
   const MatrixXd cavity = one - covariance;
   const VectorXd cavity_pull = product(movement, posterior.mean - site.centre) - product(covariance, pull);
   const MatrixXd spread = inverse(cavity, 1);
-  const Moments tilted =
-      tilted_moments(likelihood, places, cavity, cavity_pull, {product(spread, cavity_pull + pull), spread});
+  const Moments start{product(spread, cavity_pull + pull), spread};
+  const Moments tilted = tilted_moments(likelihood, places, cavity, cavity_pull, start);
+  // The site already has about the right mean. One far from it has followed a cavity that is nearly flat.
+  const VectorXd gap = tilted.mean - start.mean;
+  const VectorXd scaled_gap = product(inverse(tilted.covariance + spread), gap);
+  if (!(gap.dot(scaled_gap) < farthest * farthest)) return {};
 
   // The site is only ever widened, as its other part was worked out for no narrower one. It keeps some
   // curvature, because a slope with none would be followed without end.
