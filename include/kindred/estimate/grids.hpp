@@ -92,8 +92,7 @@ inline bool resolves(const FitState& state, std::size_t group) {
                                                                     : coarsest * (own[j + 1] - own[j]);
     if (state.grid.step(state.grid.locate(own[j]).cell) > longest) return false;
   }
-  if (state.grid.step(state.grid.locate(own.back()).cell) > own.back() - own.front()) return false;
-  return true;
+  return state.grid.step(state.grid.locate(own.back()).cell) <= own.back() - own.front();
 }
 
 /// Sets the shared grid, and whether every group is drawn on it.

@@ -140,7 +140,8 @@ VectorXd DrawTable::quantiles(double p) const {
       const double from = mass(j) / widths[j] * std::abs(length);
       const double to = mass(j + way) / widths[j + way] * std::abs(length);
       values[i] = x[j] + length * share_of_trapezium(from, to, rest);
-      if ((rest -= (from + to) / 2) <= 0 || j + way == (way > 0 ? last : 0)) break;
+      rest -= (from + to) / 2;
+      if (rest <= 0 || j + way == (way > 0 ? last : 0)) break;
     }
   }
   return values;
