@@ -95,6 +95,7 @@ inline Grid even_grid(const Settings& settings, const std::function<double(doubl
                           : (std::max)((std::min)(outer.upper, middle.upper + room), data.upper + margin)};
   const Index size = grid_size(settings.function, settings.options);
   std::vector<double> points;
+  points.reserve(static_cast<std::size_t>(size));
   for (Index j = 0; j < size; ++j)
     points.push_back(scale.inverse(ends.lower + (ends.upper - ends.lower) * (real(j) / real(size - 1))));
   if (bounds.lower > -infinity) points.front() = support.lower;

@@ -51,6 +51,7 @@ inline constexpr double fence = 5;
 /// far from their median, and farther than `least_room`, count as at a fence. Intervals are not affected.
 inline double winsorised_mean(const VectorXd& values, const VectorXd& weights, double least_room) {
   std::vector<Weighted> items;
+  items.reserve(static_cast<std::size_t>(values.size()));
   for (Index i = 0; i < values.size(); ++i) items.push_back({values[i], weights[i]});
   const double lower = weighted_select(items.data(), items.data() + items.size(), 0.25);
   const double upper = weighted_select(items.data(), items.data() + items.size(), 0.75);

@@ -51,6 +51,7 @@ inline bool refit_group(FittedModel& fitted, const FitState& state, std::size_t 
   const auto column = static_cast<Index>(group);
   std::vector<Priors> priors;
   std::vector<MatrixXd> messages;
+  messages.reserve(fitted.components.size());
   for (const Component& component : fitted.components)
     messages.push_back(Conditional(fitted.residual_quadratic(group),
                                    priors.emplace_back(fitted, component.hyperparameters)(group))
