@@ -30,6 +30,7 @@ inline std::vector<double> points_in_units(const FitState& state, const Peaks& p
                          : std::clamp(model.transform.inverse(t), support.lower, support.upper));
   }
   const Interval ends{points.front(), points.back()};
+  for (const double x : points) require_finite(state.request->function, "a point of a group's grid", x);
   points = distinct(std::move(points));
   if (std::ssize(points) < count / 4) {
     reject(state.request->function, "a group's range", text(ends),
