@@ -71,7 +71,7 @@ inline VectorXd points_about(const Peaks& peaks, Interval ends, Index count) {
   std::vector<double> knots{ends.lower, ends.upper};
   for (const Peak& peak : peaks) {
     const double farthest = (std::max)(ends.upper - peak.centre, peak.centre - ends.lower);
-    double step = first_step * peak.width;
+    double step = (std::max)(first_step * peak.width, 1e-300);  // A step of 0 would never grow.
     for (double away = step / 2; away < farthest; away += step, step *= growth) {
       for (const double x : {peak.centre - away, peak.centre + away}) {
         if (x > ends.lower && x < ends.upper) knots.push_back(x);
